@@ -1,0 +1,35 @@
+"""Spatial bootstrap intervals for age-length stock assessments.
+
+Each command is a function of the same name here. They load on first use, so that importing the
+package, and `gadgetboot --help`, stay quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gadgetboot.core.errors import GadgetbootWarning, InputError
+from gadgetboot.core.version import VERSION
+
+if TYPE_CHECKING:
+    pass
+
+__version__ = VERSION
+__all__ = [
+    "GadgetbootWarning",
+    "InputError",
+]
+
+# The first import of a subpackage binds its name here, and `report` must be the function.
+import_module("gadgetboot.report")
+del globals()["report"]
+
+
+def __getattr__(name: str) -> Any:
+    """Load a public function from the workflow module of the same name."""
+    if name not in __all__:
+        raise AttributeError(f"module 'gadgetboot' has no attribute {name!r}")
+    return getattr(import_module(f"gadgetboot.workflows.{name}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,6 @@
+"""`python -m gadgetboot`."""
+
+from gadgetboot.cli.main import main
+
+if __name__ == "__main__":
+    main()

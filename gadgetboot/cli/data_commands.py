@@ -1,0 +1,5 @@
+"""The commands that load and show data."""
+
+import typer
+
+app = typer.Typer()

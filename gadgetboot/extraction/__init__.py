@@ -1,0 +1,1 @@
+"""Unit tables, draws and the observations that they give."""

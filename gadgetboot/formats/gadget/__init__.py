@@ -1,0 +1,1 @@
+"""Gadget2's model files."""

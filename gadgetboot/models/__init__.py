@@ -1,0 +1,1 @@
+"""Population models: arrays in, arrays out."""

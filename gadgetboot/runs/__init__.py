@@ -1,0 +1,1 @@
+"""The replicate loop, its executors and the run folder."""

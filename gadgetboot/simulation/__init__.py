@@ -1,0 +1,1 @@
+"""Raw samples drawn from a known truth."""

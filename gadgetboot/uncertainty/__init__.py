@@ -1,0 +1,1 @@
+"""Intervals from replicates. Knows nothing of fish, files or SQL."""

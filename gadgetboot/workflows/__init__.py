@@ -1,0 +1,1 @@
+"""The public verbs: each is a short sequence of calls to the layers below."""

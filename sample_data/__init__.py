@@ -1,0 +1,1 @@
+"""Example studies. The data that ship here are simulated."""

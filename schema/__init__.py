@@ -1,0 +1,1 @@
+"""Numbered SQL migrations: the one definition of the warehouse."""
