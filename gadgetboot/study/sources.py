@@ -1,17 +1,111 @@
 """The tables that say where data come from: [warehouse], [subdivisions] and [[source]]."""
 
+import codecs
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
 from gadgetboot.study.section import Section
+
+ColumnType = Literal["text", "number", "integer", "date", "flag"]
+Value = bool | int | float | str
+Positive = Annotated[float, Field(gt=0)]
+Name = Annotated[str, Field(min_length=1)]
+
+_URL_PASSWORDS = (
+    re.compile(r"://[^:/]*:(?!@)(.*)@"),
+    re.compile(r"(?:password|passwd|pwd)(?:=|%3D)([^&;]+?)(?:[&;]|%3B|$)", re.IGNORECASE),
+)
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except LookupError:
+        raise ValueError("it should name an encoding, such as cp1252 or utf-16") from None
+    return name
+
+
+def holds_password(url: str) -> bool:
+    """Whether a database URL spells out a password instead of naming a variable."""
+    found = [password for pattern in _URL_PASSWORDS for password in pattern.findall(url)]
+    return any(not re.fullmatch(r"\$\{\w+\}", password) for password in found)
 
 
 class Warehouse(Section):
-    path: str = "warehouse.duckdb"
+    path: Name = "warehouse.duckdb"
 
 
 class Subdivisions(Section):
-    file: str
+    """A subdivision scheme. `name` alone picks one that the warehouse holds."""
+
+    name: Name | None = None
+    file: Name | None = None
+    column: Name = "subdivision"
+    cell_column: Name | None = None
+    cells: Literal["ices", "icelandic"] | None = None
+    grid: tuple[Positive, Positive] | None = None
+    layer: str | None = None
+    crs: str | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+
+    @model_validator(mode="after")
+    def _one_definition(self) -> Self:
+        if self.grid and (self.file or self.cells):
+            raise ValueError("`grid` cannot go with `file` or `cells`")
+        if not (self.name or self.file or self.cells or self.grid):
+            raise ValueError("it needs one of `file`, `cells`, `grid` and `name`")
+        return self
 
 
-class Source(Section):
-    name: str
-    recipe: str
-    files: str | list[str]
+class Reading(Section):
+    """How values are spelt, and what to make of them. A table's keys go before its source's."""
+
+    files: Name | list[Name] | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_format: str | None = None
+    missing: list[str] = []
+    constants: dict[str, Value] = {}
+    codes: dict[str, dict[str, Value]] = {}
+
+
+class Table(Reading):
+    """One table that a recipe reads."""
+
+    table: Name | list[Name] | None = None
+    record: Name | None = None
+    query: Name | None = None
+    columns: dict[str, Name | list[Name]] = {}
+    key: list[Name] = []
+    types: dict[str, ColumnType] = {}
+    optional: list[str] = []
+    factors: dict[str, float] = {}
+    derived: dict[str, Name] = {}
+    where: Name | None = None
+    role: Literal["required", "optional", "lookup"] | None = None
+
+
+class Recipe(Reading):
+    """A recipe file. A [[source]] takes the same keys, and its own go first."""
+
+    sql: Name | None = None
+    max_length: Positive | dict[str, Positive] | None = None
+    tables: dict[str, Table] = {}
+
+
+class Source(Recipe):
+    name: Name
+    recipe: Name = "tables"
+    url: Name | None = Field(default=None, repr=False)
+
+    @field_validator("url")
+    @classmethod
+    def _no_password(cls, url: str | None) -> str | None:
+        if url and holds_password(url):
+            raise ValueError(
+                "it holds a password, which would be copied into every run folder; write"
+                " ${DB_PASSWORD} in its place and set that environment variable"
+            )
+        return url

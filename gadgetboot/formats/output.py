@@ -1,0 +1,76 @@
+"""Output tables: UTF-8 CSV that is safe to open in a spreadsheet, and the way back."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from gadgetboot.core.errors import InputError
+
+# A spreadsheet runs a cell that starts with one of these, and shows it as text after an apostrophe.
+# Text that already has such apostrophes gets one more, so that reading can always take one off.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
+
+# Columns of names, which stay text even where every value looks like a number (007, 44E8).
+NAME_COLUMNS = frozenset(
+    {"area", "cell", "component", "file", "gear", "group", "message", "parameter", "reason"}
+    | {"sample", "sampling_type", "scale", "scenario", "source", "species", "subdivision"}
+    | {"vessel_class"}
+)
+
+
+def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a table whole or not at all, making its folder if need be."""
+    path = Path(path)
+    safe = frame.rename(columns=_guard)
+    for name in safe.select_dtypes(exclude=["number", "bool", "datetime"]).columns:
+        safe[name] = safe[name].astype(object).map(_guard)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            path,
+            f"cannot be written: {error.strerror or error}",
+            "Check that the folder is writable and has room, and that no program holds the file.",
+        ) from None
+
+
+def read_csv(path: str | os.PathLike[str], text: Iterable[str] = ()) -> pd.DataFrame:
+    """Read what `write_csv` wrote, exactly. `text` adds to the columns that hold names."""
+    try:
+        frame = pd.read_csv(
+            path,
+            encoding="utf-8-sig",
+            dtype=dict.fromkeys(NAME_COLUMNS.union(text), str),
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError) as error:
+        problem = getattr(error, "strerror", None) or str(error).strip()
+        remedy = "Run the command that writes it again."
+        raise InputError(path, f"cannot be read: {problem}", remedy) from None
+    for name in frame.select_dtypes(exclude=["number", "bool"]).columns:
+        frame[name] = frame[name].map(_unguard).astype(frame[name].dtype)
+    return frame.rename(columns=_unguard)
+
+
+def _guard(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    # The csv module leaves a bare carriage return unquoted, where it would start a new row.
+    text = value.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def _unguard(value: object) -> object:
+    guarded = isinstance(value, str) and value.startswith("'") and _FORMULA.match(value)
+    return str(value)[1:] if guarded else value
