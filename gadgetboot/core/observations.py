@@ -1,0 +1,20 @@
+"""What a model is fitted to."""
+
+from dataclasses import dataclass, field
+
+from gadgetboot.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The data of one replicate.
+
+    `data` holds an array for each component, in the shape of its cells, with NaN where nothing was
+    sampled. `constants` holds the fixed parameters that are measured from the samples, such as
+    mean lengths at age, and so differ between replicates. `left_out` counts each component's zeros
+    that were made NaN because a log scale cannot hold them.
+    """
+
+    data: dict[str, Floats]
+    constants: dict[str, float] = field(default_factory=dict)
+    left_out: dict[str, int] = field(default_factory=dict)

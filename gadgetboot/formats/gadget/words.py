@@ -1,0 +1,138 @@
+"""A Gadget2 file as a stream of words, each knowing its line."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from gadgetboot.core.errors import InputError
+from gadgetboot.core.text import read_text
+
+_WORD = re.compile(r"[()]|[^\s()]+")
+SEE_SUPPORTED = "docs/gadget2.md lists what is supported."
+
+
+class Words:
+    """Keywords ignore case, and `;` starts a comment. Errors name the line of the last word."""
+
+    def __init__(self, folder: Path, path: Path) -> None:
+        self.folder = folder
+        self.path = path
+        self._words = [
+            (word, number)
+            for number, line in enumerate(read_text(path).split("\n"), 1)
+            for word in _WORD.findall(line.partition(";")[0])
+        ]
+        self._next = 0
+
+    @property
+    def place(self) -> str:
+        if not self._next:
+            return str(self.path)
+        return f"{self.path}, line {self._words[self._next - 1][1]}"
+
+    def error(self, problem: str, remedy: str) -> InputError:
+        return InputError(self.place, problem, remedy)
+
+    def unsupported(self, what: str) -> InputError:
+        return self.error(f"{what} is not supported", f"Remove or replace it; {SEE_SUPPORTED}")
+
+    def at_end(self) -> bool:
+        return self._next == len(self._words)
+
+    def peek(self) -> str:
+        """The next word in lower case, or '' at the end."""
+        return "" if self.at_end() else self._words[self._next][0].lower()
+
+    def word(self, wanted: str = "a name") -> str:
+        if self.at_end():
+            raise self.error(f"the file ends where {wanted} should follow", "Complete the file.")
+        self._next += 1
+        return self._words[self._next - 1][0]
+
+    def accept(self, *keywords: str) -> bool:
+        """Take the next word if it is one of these."""
+        found = self.peek() in keywords
+        self._next += found
+        return found
+
+    def expect(self, *keywords: str) -> "Words":
+        """Take one of these keywords. Returns the stream, to read the value from."""
+        if not self.accept(*keywords):
+            wanted = " or ".join(f"'{keyword}'" for keyword in keywords)
+            found = self.word(wanted)
+            raise self.error(
+                f"found '{found}' where {wanted} should be",
+                f"Check its spelling and order, or remove it; {SEE_SUPPORTED}",
+            )
+        return self
+
+    def expect_end(self) -> None:
+        if not self.at_end():
+            raise self.unsupported(f"'{self.word()}' here")
+
+    def number(self) -> float:
+        word = self.word("a number")
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"'{word}' is not a number", "Write a number, with a decimal point.")
+        return value
+
+    def integer(self) -> int:
+        value = self.number()
+        if not value.is_integer():
+            raise self.error(f"{value} is not a whole number", "Write a whole number.")
+        return int(value)
+
+    def flag(self, keyword: str) -> bool:
+        value = self.expect(keyword).integer()
+        if value not in (0, 1):
+            raise self.error(f"{keyword} is {value}", "Write 0 or 1.")
+        return bool(value)
+
+    def at_number(self) -> bool:
+        return bool(re.match(r"[-+]?\.?\d", self.peek()))
+
+    def integers(self) -> list[int]:
+        values = [self.integer()]
+        while self.at_number():
+            values.append(self.integer())
+        return values
+
+    def before(self, *keywords: str) -> bool:
+        """Whether a word is left before the end, a [header] and any of these keywords."""
+        return not (self.at_end() or self.peek() in keywords or self.peek().startswith("["))
+
+    def on_same_line(self) -> bool:
+        return not self.at_end() and self._words[self._next][1] == self._words[self._next - 1][1]
+
+    def rows(self, columns: str) -> Iterator["Words"]:
+        """Yield the stream at the start of each remaining line, which the caller reads whole."""
+        while not self.at_end():
+            first = self._next
+            yield self
+            if self.on_same_line() or self._words[self._next - 1][1] != self._words[first][1]:
+                self._next = first + 1
+                raise self.error("wrong number of columns", f"The columns are: {columns}.")
+
+    def file(self) -> "Words":
+        """Open the file that the next word names."""
+        name = self.word("a file name")
+        path = find_file(self.folder, name)
+        if path is None:
+            raise self.error(f"there is no file '{name}'", f"Paths start from {self.folder}.")
+        return Words(self.folder, path)
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """A file as Windows would find it, where either slash serves and case does not matter."""
+    path = folder
+    for part in Path(name.replace("\\", "/")).parts:
+        if not (path / part).exists() and path.is_dir():
+            alike = [entry.name for entry in path.iterdir() if entry.name.lower() == part.lower()]
+            part = alike[0] if len(alike) == 1 else part
+        path = path / part
+    return path if path.is_file() else None

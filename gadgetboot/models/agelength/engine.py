@@ -1,0 +1,145 @@
+"""The order of events in a time step, forwards and backwards."""
+
+from typing import NamedTuple
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.description import Description
+from gadgetboot.models.accelerate import aligned_zeros, entry_point
+from gadgetboot.models.agelength.ageing import grow_older, grow_older_adjoint
+from gadgetboot.models.agelength.consumption import (
+    Consumption,
+    consume,
+    consume_adjoint,
+    pack_consumption,
+)
+from gadgetboot.models.agelength.growth import Growth, grow, grow_adjoint, pack_growth
+from gadgetboot.models.agelength.mortality import Mortality, die, die_adjoint, pack_mortality
+from gadgetboot.models.agelength.population import (
+    Layout,
+    clear,
+    copy,
+    pack_layout,
+    population_by_step,
+    population_shape,
+)
+from gadgetboot.models.agelength.renewal import INITIAL, Renewal, pack_renewal, renew, renew_adjoint
+from gadgetboot.models.agelength.sampling import (
+    END,
+    START,
+    Sampling,
+    pack_sampling,
+    sample,
+    sample_adjoint,
+)
+from gadgetboot.models.agelength.scoring import Scoring, pack_scoring, score
+from gadgetboot.models.agelength.tape import (
+    Recorder,
+    Tape,
+    clear_adjoints,
+    fill_tables,
+    fill_tables_adjoint,
+)
+from gadgetboot.models.agelength.transfer import (
+    Routes,
+    Transition,
+    deliver,
+    deliver_adjoint,
+    pack_maturation,
+    pack_transition,
+    take_leavers,
+    take_leavers_adjoint,
+)
+
+
+class Engine(NamedTuple):
+    """A model as arrays. Every model has the same types, so one compilation serves them all."""
+
+    layout: Layout
+    renewal: Renewal
+    consumption: Consumption
+    mortality: Mortality
+    growth: Growth
+    maturation: Routes
+    transition: Transition
+    sampling: Sampling
+    scoring: Scoring
+    fish: Floats  # the population as it changes, and then its adjoint
+    start: Floats  # the population at the start of each step
+    end: Floats  # and at its end, before ageing, if asked for
+    tape: Tape
+
+
+def pack_engine(model: Description) -> Engine:
+    layout = pack_layout(model)
+    recorder = Recorder([parameter.name for parameter in model.parameters])
+    return Engine(
+        layout=layout,
+        renewal=pack_renewal(model, layout, recorder),
+        consumption=pack_consumption(model, layout, recorder),
+        mortality=pack_mortality(model, layout, recorder),
+        growth=pack_growth(model, layout, recorder),
+        maturation=pack_maturation(model, recorder),
+        transition=pack_transition(model, layout, recorder),
+        sampling=pack_sampling(model, layout),
+        scoring=pack_scoring(model),
+        fish=aligned_zeros(*population_shape(layout)),
+        start=population_by_step(layout),
+        end=population_by_step(layout),
+        tape=recorder.finish(),
+    )
+
+
+@entry_point
+def run_forward(engine: Engine, observed: Floats, weights: Floats, keep_ends: bool) -> None:
+    """Simulate with the parameters at the head of the tape, and score the result."""
+    layout, fish, consumption = engine.layout, engine.fish, engine.consumption
+    fill_tables(engine.tape)
+    clear(fish)
+    for cell in range(len(engine.sampling.predictions)):
+        engine.sampling.predictions[cell] = 0.0
+    renew(engine.renewal, INITIAL, fish)
+    for step in range(len(layout.seasons)):
+        season, shares = layout.seasons[step], consumption.share[step]
+        copy(fish, engine.start[step])
+        consume(consumption, layout, step, fish)
+        sample(engine.sampling, layout, step, START, shares, fish)
+        die(engine.mortality, layout, step, consumption.escape[step], fish)
+        grow(engine.growth, layout, step, fish)
+        deliver(engine.maturation, season, engine.growth.maturing[step], fish)
+        renew(engine.renewal, step, fish)
+        sample(engine.sampling, layout, step, END, shares, fish)
+        if keep_ends:
+            copy(fish, engine.end[step])
+        take_leavers(engine.transition, layout, step, fish)
+        if season == layout.last_season:
+            grow_older(layout, fish)
+        deliver(engine.transition.routes, season, engine.transition.held[step], fish)
+    score(engine.scoring, engine.sampling, consumption, observed, weights)
+
+
+@entry_point
+def run_backward(engine: Engine) -> None:
+    """After `run_forward`, leave the objective's gradient at the head of the tape's adjoints."""
+    layout, adjoint, consumption = engine.layout, engine.fish, engine.consumption
+    growth, transition, sampling = engine.growth, engine.transition, engine.sampling
+    by_shares, by_escape = consumption.share_adjoint, consumption.escape_adjoint
+    clear_adjoints(engine.tape)
+    clear(adjoint)
+    for step in range(len(layout.seasons) - 1, -1, -1):
+        season, shares, start = layout.seasons[step], consumption.share[step], engine.start[step]
+        held, maturing = transition.held[step], growth.maturing[step]
+        deliver_adjoint(transition.routes, season, held, adjoint, transition.held_adjoint)
+        if season == layout.last_season:
+            grow_older_adjoint(layout, adjoint)
+        take_leavers_adjoint(transition, layout, step, adjoint)
+        sample_adjoint(sampling, layout, step, END, shares, start, by_shares, adjoint)
+        renew_adjoint(engine.renewal, step, adjoint)
+        clear(growth.maturing_adjoint)
+        deliver_adjoint(engine.maturation, season, maturing, adjoint, growth.maturing_adjoint)
+        grow_adjoint(growth, layout, step, adjoint)
+        escape = consumption.escape[step]
+        die_adjoint(engine.mortality, layout, step, escape, start, by_escape, adjoint)
+        sample_adjoint(sampling, layout, step, START, shares, start, by_shares, adjoint)
+        consume_adjoint(consumption, layout, step, adjoint)
+    renew_adjoint(engine.renewal, INITIAL, adjoint)
+    fill_tables_adjoint(engine.tape)

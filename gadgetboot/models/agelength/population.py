@@ -1,0 +1,86 @@
+"""How the fish are held.
+
+A population is an array (stock, area, age, measure, length). The two measures are NUMBERS (fish)
+and BIOMASS (kg); holding biomass and not mean weight makes most processes linear. Ages and lengths
+count from each stock's own first one, and the length axis is padded with zeros to whole lanes.
+An adjoint has the shape of what it belongs to, and holds the objective's derivative by it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.description import Description
+from gadgetboot.models.accelerate import aligned_zeros, kernel
+from gadgetboot.models.lanes import LANES, flat, load, padded, spread, store, zero_below
+
+from gadgetboot.models.agelength.tape import ZERO
+
+NUMBERS, BIOMASS = 0, 1
+
+
+class Layout(NamedTuple):
+    ages: Integers  # (stock,): how many
+    widths: Integers  # (stock,): length groups, padded
+    seasons: Integers  # (step,): from 0
+    last_season: int
+    areas: int
+
+
+def pack_layout(model: Description) -> Layout:
+    calendar = model.calendar
+    return Layout(
+        ages=np.array([len(stock.ages) for stock in model.stocks], dtype=np.int64),
+        widths=np.array([padded(stock.lengths.size) for stock in model.stocks], dtype=np.int64),
+        seasons=np.array(
+            [calendar.year_and_season(step)[1] - 1 for step in range(calendar.steps)],
+            dtype=np.int64,
+        ),
+        last_season=calendar.seasons - 1,
+        areas=len(model.areas),
+    )
+
+
+def population_shape(layout: Layout) -> tuple[int, int, int, int, int]:
+    return len(layout.ages), layout.areas, int(layout.ages.max()), 2, int(layout.widths.max())
+
+
+def population_by_step(layout: Layout) -> Floats:
+    return aligned_zeros(len(layout.seasons), *population_shape(layout))
+
+
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    """target = source, for arrays of one shape whose last axis is padded."""
+    source_cells, target_cells = flat(source), flat(target)
+    for block in range(0, len(source_cells), LANES):
+        store(target_cells, block, load(source_cells, block))
+
+
+@kernel
+def clear(target: Floats) -> None:
+    """target = 0, for an array whose last axis is padded."""
+    cells = flat(target)
+    for block in range(0, len(cells), LANES):
+        store(cells, block, spread(0.0))
+
+
+@kernel
+def pool(arrivals: Floats, cohort: Floats) -> None:
+    """cohort += arrivals, both (measure, length). Fewer than ZERO fish count as none."""
+    for block in range(0, cohort.shape[1], LANES):
+        arriving = load(arrivals[NUMBERS], block)
+        for measure in (NUMBERS, BIOMASS):
+            added = zero_below(arriving, ZERO, load(arrivals[measure], block))
+            store(cohort[measure], block, load(cohort[measure], block) + added)
+
+
+@kernel
+def pool_adjoint(arrivals: Floats, cohort_adjoint: Floats, arrivals_adjoint: Floats) -> None:
+    """Sets the adjoint of the arrivals. That of the cohort passes through unchanged."""
+    for block in range(0, cohort_adjoint.shape[1], LANES):
+        arriving = load(arrivals[NUMBERS], block)
+        for measure in (NUMBERS, BIOMASS):
+            adjoint = zero_below(arriving, ZERO, load(cohort_adjoint[measure], block))
+            store(arrivals_adjoint[measure], block, adjoint)

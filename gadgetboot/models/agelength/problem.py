@@ -1,0 +1,105 @@
+"""The age-length model as a Problem."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.components import Component, Composition, Index
+from gadgetboot.core.description import Description
+from gadgetboot.core.observations import Observations
+from gadgetboot.core.problem import Tables, Term
+from gadgetboot.models.agelength import results
+from gadgetboot.models.agelength.engine import Engine, pack_engine, run_backward, run_forward
+from gadgetboot.models.agelength.sampling import cell_positions
+from gadgetboot.models.agelength.scoring import pack_observed
+
+
+class AgeLengthProblem:
+    """See `Problem`. Its copies on other observations share one engine, so use one at a time."""
+
+    def __init__(
+        self, model: Description, observations: Observations, reference_age: int = 4
+    ) -> None:
+        self.model = model
+        self.reference_age = reference_age
+        self.parameters = tuple(p for p in model.parameters if p.estimated)
+        self._estimated = np.flatnonzero([p.estimated for p in model.parameters])
+        self._engine = pack_engine(model)
+        self._observe(observations)
+
+    def _observe(self, observations: Observations) -> None:
+        self.observations = observations
+        self.terms = tuple(_term(component, observations) for component in self.model.components)
+        self._observed = pack_observed(self.model, observations)
+        self._values = np.array(
+            [observations.constants.get(p.name, p.value) for p in self.model.parameters]
+        )
+
+    def with_observations(self, observations: Observations) -> Self:
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        other._observe(observations)
+        return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers pack their own engine: its arrays are views of one another."""
+        return type(self), (self.model, self.observations, self.reference_age)
+
+    def scores(self, point: Floats) -> Floats:
+        return self._run(point, np.zeros(len(self.terms))).scoring.scores.copy()
+
+    def objective(self, point: Floats, weights: Floats) -> tuple[float, Floats]:
+        engine = self._run(point, weights)
+        run_backward(engine)
+        return float(weights @ engine.scoring.scores), engine.tape.adjoints[self._estimated]
+
+    def negative_log_likelihood(self, point: Floats, weights: Floats) -> float:
+        """A weighted sum of squares is on the scale of −2 log L."""
+        return float(weights @ self.scores(point)) / 2
+
+    def simulate(self, point: Floats) -> Engine:
+        """The engine after a run that kept every population. The next run overwrites it."""
+        return self._run(point, np.zeros(len(self.terms)), keep_ends=True)
+
+    def predictions(self, point: Floats) -> dict[str, Floats]:
+        """The modelled numbers of each data set, in the shape of its cells."""
+        modelled = self.simulate(point).sampling.predictions
+        positions = cell_positions(self.model.components)
+        return {
+            component.name: modelled[places]
+            for component, places in zip(self.model.components, positions, strict=True)
+            if places.size
+        }
+
+    def derived(self, point: Floats) -> Tables:
+        engine = self.simulate(point)
+        return {
+            "parameters": [
+                {"parameter": parameter.name, "value": float(value)}
+                for parameter, value in zip(self.model.parameters, engine.tape.values, strict=False)
+            ],
+            "trajectories": results.trajectories(self.model, engine, self.reference_age),
+            "survey_fit": results.survey_fit(self.model, engine),
+            "shortfalls": results.shortfalls(self.model, engine),
+        }
+
+    def _run(self, point: Floats, weights: Floats, keep_ends: bool = False) -> Engine:
+        values = self._engine.tape.values
+        values[: len(self._values)] = self._values
+        values[self._estimated] = point
+        run_forward(self._engine, self._observed, np.array(weights, dtype=float), keep_ends)
+        return self._engine
+
+
+def _term(component: Component, observations: Observations) -> Term:
+    if not isinstance(component, Composition | Index):
+        return Term(component.name, component.weight)
+    return Term(
+        name=component.name,
+        weight=component.weight,
+        group=component.group if isinstance(component, Index) else component.name,
+        degrees_of_freedom=int((observations.data[component.name] > 0).sum()),
+        is_log_index=isinstance(component, Index) and component.logarithmic,
+        left_out=observations.left_out.get(component.name, 0),
+    )
