@@ -1,0 +1,67 @@
+"""Fits of one Problem under changing weights, each able to start where another ended."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.problem import Problem
+from gadgetboot.fitting.optimiser import minimise
+from gadgetboot.fitting.scaling import Scaling
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Where one optimisation ended."""
+
+    scaled: Floats  # the parameters, in the optimiser's coordinates
+    curvature: Floats
+    weights: Floats
+    scores: Floats
+    evaluations: int
+    message: str  # empty if it converged
+
+
+class Fitter:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.scaling = Scaling(problem.parameters)
+        self.evaluations = 0
+
+    def scores(self, fit: Fit | None) -> Floats:
+        """This problem's scores where a fit ended, or at the declared starting values."""
+        self.evaluations += 1
+        declared = np.array([parameter.value for parameter in self.problem.parameters])
+        return self.problem.scores(declared if fit is None else self.point(fit))
+
+    def point(self, fit: Fit) -> Floats:
+        return self.scaling.to_point(fit.scaled)
+
+    def fit(
+        self, weights: Floats, start: Fit | None, budget: int, tolerance: float, *, cold: bool
+    ) -> Fit:
+        """Minimise from `start`. Unless `cold`, borrow its curvature, rescaled to these weights."""
+
+        def objective(scaled: Floats) -> tuple[float, Floats]:
+            value, gradient = self.problem.objective(self.scaling.to_point(scaled), weights)
+            return value, gradient * self.scaling.slope(scaled)
+
+        curvature = None
+        if start is not None and not cold:
+            now, then = float(weights @ start.scores), float(start.weights @ start.scores)
+            curvature = start.curvature * (now / then if now > 0 and then > 0 else 1.0)
+        with np.errstate(all="ignore"):  # the optimiser steps back from what is not finite
+            optimum = minimise(
+                objective,
+                self.scaling.start if start is None else start.scaled,
+                self.scaling.lower,
+                self.scaling.upper,
+                budget=budget,
+                tolerance=tolerance,
+                curvature=curvature,
+            )
+        self.evaluations += optimum.evaluations + 1
+        scores = self.problem.scores(self.scaling.to_point(optimum.point))
+        return Fit(
+            optimum.point, optimum.curvature, weights, scores, optimum.evaluations, optimum.message
+        )

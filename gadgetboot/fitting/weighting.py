@@ -1,0 +1,166 @@
+"""The whole estimation: parameters and weights, under staged, joint or fixed weighting."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gadgetboot.core.arrays import Flags, Floats
+from gadgetboot.core.problem import Problem, Rows
+from gadgetboot.fitting.fitter import Fit, Fitter
+
+FINAL = ""  # the key of the final fit among those of the stages, which have their groups' names
+STAGE_EMPHASIS = 10_000.0
+SETTLED = 0.01  # joint weighting ends when no weight moves by this share
+_MOST_ROUNDS = 100
+_ROUGH = 1e-5  # the tolerance of fits that only find a place to start from
+_STAGE_TOLERANCE = 100  # times that of the final fit: a stage gives only a score
+_SMALLEST_VARIANCE = 1e-12  # keeps the weight of a perfect fit finite
+
+
+class ZeroScoreError(ArithmeticError):
+    """Staged weighting divides by the starting scores."""
+
+
+@dataclass(frozen=True)
+class Scheme:
+    weighting: str = "staged"
+    index_cv_floor: float = 0.2
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    max_evaluations: int = 5000
+    stage_evaluations: int = 500
+    tolerance: float = 1e-8
+    frozen: bool = False  # keep the weights of the full data in every replicate
+    warm_start: bool = True
+
+
+@dataclass(frozen=True)
+class Estimate:
+    point: Floats
+    fits: dict[str, Fit]  # what the full data lend to other replicates
+    weight_rows: Rows  # how each reweighted term came by its weight
+    evaluations: int
+
+    @property
+    def final(self) -> Fit:
+        return self.fits[FINAL]
+
+
+def estimate(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None = None) -> Estimate:
+    """Estimate parameters and weights. `lent` fits give only starting points and curvature."""
+    weighing = _Weighing(problem, scheme, lent)
+    if scheme.frozen and lent:
+        weighing.final_fit(lent[FINAL].weights)
+    elif scheme.weighting == "staged":
+        weighing.staged()
+    elif scheme.weighting == "joint":
+        weighing.joint()
+    else:
+        weighing.final_fit(weighing.declared)
+    fitter = weighing.fitter
+    point = fitter.point(weighing.fits[FINAL])
+    return Estimate(point, weighing.fits, weighing.rows(), fitter.evaluations)
+
+
+class _Weighing:
+    def __init__(self, problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None) -> None:
+        self.fitter, self.scheme, self.terms = Fitter(problem), scheme, problem.terms
+        self.is_full_data = lent is None
+        self.lent = lent if lent and scheme.warm_start else {}
+        chosen = {name: group for group, names in scheme.groups.items() for name in names}
+        self.groups = [chosen.get(term.name, term.group) for term in self.terms]
+        self.declared = np.array([term.weight for term in self.terms], dtype=float)
+        self.reweighted = np.array([t.group is not None and t.weight > 0 for t in self.terms], bool)
+        self.freedom = np.array([term.degrees_of_freedom for term in self.terms], dtype=float)
+        index_floor = max(scheme.index_cv_floor**2, _SMALLEST_VARIANCE)
+        self.floor = np.array(
+            [index_floor if term.is_log_index else _SMALLEST_VARIANCE for term in self.terms]
+        )
+        self.fits: dict[str, Fit] = {}
+        self.start_scores = np.full(len(self.terms), math.nan)
+        self.own_scores = np.full(len(self.terms), math.nan)  # those that set the weights
+        self._pilot: Fit | None = None
+
+    def weights_from(self, scores: Floats) -> Floats:
+        """df / score, at most 1 / floor. A term with no data in this replicate gets 0."""
+        variance = np.maximum(scores / np.maximum(self.freedom, 1), self.floor)
+        return np.where(self.reweighted, (self.freedom > 0) / variance, self.declared)
+
+    def start_of(self, key: str) -> Fit:
+        """The lent fit, or else a rough one that gives every data set a say."""
+        if key in self.lent:
+            return self.lent[key]
+        if self._pilot is None:
+            weights = self.weights_from(self.fitter.scores(None))
+            self._pilot = self.fitter.fit(weights, None, self.scheme.max_evaluations, _ROUGH, cold=True)
+        return self._pilot
+
+    def final_fit(self, weights: Floats, start: Fit | None = None, *, cold: bool | None = None) -> Fit:
+        scheme = self.scheme
+        self.fits[FINAL] = self.fitter.fit(
+            weights,
+            start or self.start_of(FINAL),
+            scheme.max_evaluations,
+            scheme.tolerance,
+            cold=not self.lent if cold is None else cold,
+        )
+        return self.fits[FINAL]
+
+    def staged(self) -> None:
+        """Weight each group by how well the model fits it when little else counts."""
+        self.start_scores = self.fitter.scores(None)
+        has_data = self.reweighted & (self.freedom > 0)
+        if self.is_full_data and (empty := has_data & (self.start_scores == 0)).any():
+            name = self.terms[int(empty.argmax())].name
+            raise ZeroScoreError(f"'{name}' scores exactly 0 at the starting values")
+        scale = np.maximum(self.start_scores, _SMALLEST_VARIANCE * np.maximum(self.freedom, 1))
+        even = np.where(self.reweighted, has_data / scale, self.declared)
+        for group in dict.fromkeys(str(self.groups[i]) for i in np.flatnonzero(has_data)):
+            members: Flags = has_data & np.array([own == group for own in self.groups])
+            self.fits[group] = self.fitter.fit(
+                np.where(members, STAGE_EMPHASIS * even, even),
+                self.start_of(group),
+                self.scheme.stage_evaluations * (1 if self.lent else 4),
+                self.scheme.tolerance * _STAGE_TOLERANCE,
+                cold=group not in self.lent,
+            )
+            self.own_scores[members] = self.fits[group].scores[members]
+        self.final_fit(self.weights_from(np.nan_to_num(self.own_scores)))
+
+    def joint(self) -> None:
+        """Fit, set every weight to df / score, and repeat until the weights settle."""
+        fit = self.start_of(FINAL)
+        scores, cold = self.fitter.scores(fit), False
+        for _ in range(_MOST_ROUNDS):
+            self.own_scores = scores
+            fit = self.final_fit(self.weights_from(scores), fit, cold=cold)
+            scores = fit.scores
+            if (np.abs(self.weights_from(scores) - fit.weights) <= SETTLED * fit.weights).all():
+                if self.lent or cold:
+                    return
+                cold = True  # once more, with a fresh Hessian to confirm the optimum and to lend
+        message = f"the weights had not settled after {_MOST_ROUNDS} rounds"
+        self.fits[FINAL] = dataclasses.replace(fit, message=message)
+
+    def rows(self) -> Rows:
+        rows = []
+        for index in np.flatnonzero(self.reweighted):
+            term, stage = self.terms[index], self.fits.get(str(self.groups[index]))
+            own_score = float(self.own_scores[index])
+            rows.append(
+                {
+                    "component": term.name,
+                    "group": self.groups[index],
+                    "df": term.degrees_of_freedom,
+                    "zeros_left_out": term.left_out,
+                    "score_start": float(self.start_scores[index]),
+                    "score_own_run": own_score,
+                    "weight": float(self.fits[FINAL].weights[index]),
+                    "at_floor": bool(own_score < self.floor[index] * term.degrees_of_freedom),
+                    "stage_evaluations": stage.evaluations if stage else 0,
+                    "stage_converged": not stage.message if stage else None,
+                }
+            )
+        return rows
