@@ -11,12 +11,15 @@ from gadgetboot.core.errors import GadgetbootWarning, InputError
 from gadgetboot.core.version import VERSION
 
 if TYPE_CHECKING:
-    pass
+    from gadgetboot.workflows.ingest import ingest
+    from gadgetboot.workflows.inspect import inspect
 
 __version__ = VERSION
 __all__ = [
     "GadgetbootWarning",
     "InputError",
+    "ingest",
+    "inspect",
 ]
 
 # The first import of a subpackage binds its name here, and `report` must be the function.

@@ -25,8 +25,9 @@ CREATE TABLE rejected_row (
     source VARCHAR NOT NULL,
     input VARCHAR NOT NULL,
     file VARCHAR NOT NULL,
-    line BIGINT NOT NULL,
-    reason VARCHAR NOT NULL
+    line BIGINT NOT NULL,  -- or the row's number, in a database or a Parquet file
+    reason VARCHAR NOT NULL,
+    value VARCHAR  -- that could not be read
 );
 
 CREATE TABLE note (source VARCHAR NOT NULL, message VARCHAR NOT NULL);
@@ -61,6 +62,14 @@ CREATE TABLE sought_species (
 
 -- Catches that are neither zero nor fully measured. No species means every species.
 CREATE TABLE unknown_catch (sample_id BIGINT NOT NULL, source VARCHAR NOT NULL, species VARCHAR);
+
+-- Totals in fish, where a source gives them beside the lengths. No count means not counted.
+CREATE TABLE counted_catch (
+    sample_id BIGINT NOT NULL,
+    source VARCHAR NOT NULL,
+    species VARCHAR NOT NULL,
+    count DOUBLE
+);
 
 CREATE TABLE length (
     sample_id BIGINT NOT NULL,

@@ -20,6 +20,10 @@ NAME_COLUMNS = frozenset(
     | {"vessel_class"}
 )
 
+# Before 3.1, pandas may lose a number's last digit unless it is asked not to.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
+
 
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table whole or not at all, making its folder if need be."""
@@ -52,7 +56,7 @@ def read_csv(path: str | os.PathLike[str], text: Iterable[str] = ()) -> pd.DataF
             dtype=dict.fromkeys(NAME_COLUMNS.union(text), str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
+            **_EXACT,
         )
     except (OSError, ValueError) as error:
         problem = getattr(error, "strerror", None) or str(error).strip()

@@ -66,9 +66,9 @@ class Reading(Section):
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
     date_format: str | None = None
-    missing: list[str] = []
-    constants: dict[str, Value] = {}
-    codes: dict[str, dict[str, Value]] = {}
+    missing: list[str] = Field(default_factory=list)
+    constants: dict[str, Value] = Field(default_factory=dict)
+    codes: dict[str, dict[str, Value]] = Field(default_factory=dict)
 
 
 class Table(Reading):
@@ -77,12 +77,12 @@ class Table(Reading):
     table: Name | list[Name] | None = None
     record: Name | None = None
     query: Name | None = None
-    columns: dict[str, Name | list[Name]] = {}
-    key: list[Name] = []
-    types: dict[str, ColumnType] = {}
-    optional: list[str] = []
-    factors: dict[str, float] = {}
-    derived: dict[str, Name] = {}
+    columns: dict[str, Name | list[Name]] = Field(default_factory=dict)
+    key: list[Name] = Field(default_factory=list)
+    types: dict[str, ColumnType] = Field(default_factory=dict)
+    optional: list[str] = Field(default_factory=list)
+    factors: dict[str, float] = Field(default_factory=dict)
+    derived: dict[str, Name] = Field(default_factory=dict)
     where: Name | None = None
     role: Literal["required", "optional", "lookup"] | None = None
 
@@ -92,7 +92,7 @@ class Recipe(Reading):
 
     sql: Name | None = None
     max_length: Positive | dict[str, Positive] | None = None
-    tables: dict[str, Table] = {}
+    tables: dict[str, Table] = Field(default_factory=dict)
 
 
 class Source(Recipe):

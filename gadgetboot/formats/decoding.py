@@ -1,0 +1,90 @@
+"""Bytes to text: byte-order marks, code pages and line ends."""
+
+import codecs
+import io
+import re
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import charset_normalizer
+
+from gadgetboot.core.errors import InputError
+from gadgetboot.formats import limits
+from gadgetboot.formats.batch import plain
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_REMEDY = 'Set `encoding` for this source, such as encoding = "cp1252", or save the file as UTF-8.'
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show, if they show one."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    for encoding, zeros, letters in (
+        ("utf-16-le", start[1:8:2], start[0:8:2]),
+        ("utf-16-be", start[0:8:2], start[1:8:2]),
+    ):
+        if zeros == b"\0\0\0\0" and 0 not in letters:
+            return encoding
+    return None
+
+
+def text_blocks(
+    blocks: Iterator[bytes], label: str, encoding: str | None, note: Callable[[str], None]
+) -> Iterator[str]:
+    """Whole lines of plain text, each ending in a line feed, a block at a time."""
+    first = next(blocks, b"")
+    encoding = marked_encoding(first) or encoding
+    errors = "strict" if encoding else "surrogateescape"
+    decoder = io.IncrementalNewlineDecoder(
+        codecs.getincrementaldecoder(encoding or "utf-8")(errors), translate=True
+    )
+    line, rest, told = 1, "", False
+    for block in chain([first], blocks, [b""]):
+        try:
+            text = rest + decoder.decode(block, final=not block)
+        except UnicodeError as error:
+            problem = f"is not text in {encoding}: {getattr(error, 'reason', error)}"
+            raise InputError(f"{label}, from line {line}", problem, _REMEDY) from None
+        if not block and text:
+            text += "\n"
+        end = text.rfind("\n") + 1
+        text, rest = text[:end], text[end:]
+        if not text.isascii() and (stray := _STRAY_BYTES.search(text)):
+            where = f"{label}, line {line + text.count(chr(10), 0, stray.start())}"
+            text = _as_western(text, where)
+            if not told:
+                word = text[max(stray.start() - 12, 0) : stray.end() + 12]
+                note(
+                    f"{where} is not UTF-8 and was read as cp1252, giving {word!r}."
+                    " If that is wrong, set `encoding`."
+                )
+            told = True
+        line += text.count("\n")
+        if len(rest) > limits.LINE_CHARACTERS:
+            problem = f"the line is longer than the limit of {limits.LINE_CHARACTERS:,} characters"
+            raise InputError(f"{label}, line {line}", problem, "Check that the file is a table.")
+        if text:
+            yield plain(text)
+
+
+def _as_western(text: str, where: str) -> str:
+    """Read stray bytes as Windows-1252. Western words have few in a row; other scripts, many."""
+    runs = set(_STRAY_BYTES.findall(text))
+    try:
+        letters = {run: run.encode("utf-8", "surrogateescape").decode("cp1252") for run in runs}
+    except UnicodeDecodeError:
+        letters = {}
+    if not letters or max(map(len, runs)) > 3:
+        guess = charset_normalizer.from_bytes(text.encode("utf-8", "surrogateescape")).best()
+        hint = f"; it may be {guess.encoding}" if guess else ", and may not be text at all"
+        raise InputError(where, f"is not in the encoding UTF-8{hint}", _REMEDY)
+    return _STRAY_BYTES.sub(lambda run: letters[run[0]], text)

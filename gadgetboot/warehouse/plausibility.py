@@ -1,0 +1,290 @@
+"""Mistakes that no single row shows: wrong units, keys that lost their zeros, missing years."""
+
+from functools import reduce
+from math import gcd
+
+import numpy as np
+
+from gadgetboot.core.errors import InputError
+from gadgetboot.warehouse import sql
+from gadgetboot.warehouse.checking import TOO_LONG
+from gadgetboot.warehouse.finding import listed
+from gadgetboot.warehouse.staging import PART_BITS, Stage
+from gadgetboot.warehouse.standard import NEVER_NEGATIVE, STANDARD
+
+RAISED_COUNT = "count * coalesce(raising_factor, 1) * if(per_effort, effort, 1)"
+
+# Fulton's condition factor, 100 g / cm³, is near 1 for a cod, less for an eel, more for a crab.
+_CONDITION = "1e5 * weight / pow(length, 3)"
+_ANY_ANIMAL = (0.01, 300)
+_OF_THE_MEDIAN = (0.4, 2.0)
+_FEWEST_WEIGHED = 10
+_FEWEST_CLASSES = 8  # to tell the class width from the lengths alone
+_PER_CM = 1000
+_UNITS = "Lengths are in cm and weights in kg: set factors = { length = 0.1 } for millimetres"
+
+
+def examine(stage: Stage) -> None:
+    """Refuse what is surely wrong, note what may be, and work out what storing needs."""
+    _summarise_lengths(stage)
+    for name in (name for name in STANDARD if name in stage.made):
+        _refuse_respelt_keys(stage, name)
+        _refuse_wrong_length_unit(stage, name)
+        _refuse_if_nothing_is_left(stage, name)
+        _note_missing_value_codes(stage, name)
+    _find_resolutions(stage)
+    _note_long_fish(stage)
+    _find_plausible_weights(stage)
+    _find_raising_factors(stage)
+    _note_gaps(stage)
+
+
+def _summarise_lengths(stage: Stage) -> None:
+    """One pass over the lengths, which serves all the checks of them."""
+    stage.connection.execute(
+        """CREATE TABLE work.length_summary AS
+           SELECT 'lengths' AS kind, species_list, species, length, resolution IS NULL AS unstated,
+               count(*) AS rows
+           FROM checked.lengths WHERE reason IS NULL GROUP BY ALL
+           UNION ALL
+           SELECT 'fish', species_list, species, length, resolution IS NULL, count(*)
+           FROM checked.fish WHERE reason IS NULL GROUP BY ALL"""
+    )
+
+
+def _kept_rows(stage: Stage, name: str) -> int:
+    query = f"SELECT count(*) FROM checked.{name} WHERE reason IS NULL"
+    if name == "lengths":
+        query = "SELECT coalesce(sum(rows), 0) FROM work.length_summary WHERE kind = 'lengths'"
+    return int(sql.scalar(stage.connection, query))
+
+
+def _refuse_respelt_keys(stage: Stage, name: str) -> None:
+    """If 007 became 7 in one file, the fish would be lost and the haul pass for an empty one."""
+    parent = STANDARD[name].parent
+    if parent is None:
+        return
+    table, key = parent
+
+    def loose(value: str) -> str:
+        unpadded = f"regexp_replace(lower({value}), '(^|/)0+', '\\1', 'g')"
+        return f"coalesce(nullif(try_cast({value} AS DOUBLE), 'inf')::VARCHAR, {unpadded})"
+
+    found = sql.first_row(
+        stage.connection,
+        f"""SELECT row_id, orphan.{key}, parent.key
+            FROM (
+                SELECT {key}, min(row_id) AS row_id FROM work.rejected_{name}
+                WHERE spoils AND {key} NOT IN (SELECT key FROM work.{table}) GROUP BY {key}
+            ) AS orphan
+            JOIN work.{table} AS parent ON {loose(f"orphan.{key}")} = {loose("parent.key")}
+            ORDER BY row_id""",
+    )
+    if found:
+        row_id, theirs, ours = found
+        raise InputError(
+            stage.place(row_id),
+            f"there is no {key} '{theirs}', but there is '{ours}'",
+            "Keys are text, and a spreadsheet may have changed them. Spell them alike in both"
+            f" tables, or set codes.{key}.",
+        )
+
+
+def _refuse_wrong_length_unit(stage: Stage, name: str) -> None:
+    query = f"SELECT count(*), min(row_id) FROM work.rejected_{name} WHERE reason = ?"
+    long, row_id = sql.first_row(stage.connection, query, [TOO_LONG]) or (0, 0)
+    if long > 1 and long > 0.2 * (rows := long + _kept_rows(stage, name)):
+        raise InputError(
+            stage.place(row_id),
+            f"{long:,} of {rows:,} lengths are above `max_length`, and may be ten times too large",
+            f"{_UNITS}. For larger animals, raise `max_length`.",
+        )
+
+
+def _refuse_if_nothing_is_left(stage: Stage, name: str) -> None:
+    commonest = sql.first_row(
+        stage.connection,
+        f"""SELECT reason, min(row_id) FROM work.rejected_{name} WHERE spoils
+            AND reason NOT LIKE 'its % was left out' GROUP BY reason ORDER BY count(*) DESC, 2""",
+    )
+    if commonest is None and name == "samples":
+        commonest = sql.first_row(
+            stage.connection,
+            """SELECT reason, min(row_id) FROM work.left_out
+               WHERE reason NOT LIKE '%another copy%' GROUP BY reason ORDER BY count(*) DESC, 2""",
+        )
+        copies = "SELECT count(*) FROM checked.samples WHERE reason LIKE '%another copy%'"
+        commonest = None if sql.scalar(stage.connection, copies) else commonest
+    if commonest is None and name not in stage.from_sql:
+        commonest = sql.first_row(
+            stage.connection,
+            f"""SELECT reason, row_id FROM work.left_out SEMI JOIN raw.{name} USING (row_id)
+                WHERE NOT EXISTS (FROM standard.{name}) ORDER BY row_id""",
+        )
+    if commonest and not _kept_rows(stage, name):
+        reason, row_id = commonest
+        raise InputError(
+            stage.place(row_id),
+            f"no row of {name} can be used, mostly because {reason}",
+            f"Check the columns, codes and units given in {stage.plan.place}.",
+        )
+
+
+def _note_missing_value_codes(stage: Stage, name: str) -> None:
+    for column in (column for column in NEVER_NEGATIVE if column in STANDARD[name].columns):
+        query = f"SELECT count(*), min({column}) FROM standard.{name} WHERE {column} < 0"
+        rows, lowest = sql.first_row(stage.connection, query) or (0, 0)
+        if rows:
+            stage.note(
+                f"In {name}, {rows:,} negative values of {column}, such as {lowest:g}, were taken"
+                " as missing. List such codes in `missing`."
+            )
+
+
+def _find_resolutions(stage: Stage) -> None:
+    """Where no class width is given, it is the step that the lengths take, or else 1 cm."""
+    connection = stage.connection
+    connection.execute("CREATE TABLE work.resolution (kind VARCHAR, species VARCHAR, width DOUBLE)")
+    groups = connection.execute(
+        f"""SELECT kind, species, list(DISTINCT round(length * {_PER_CM})::BIGINT)
+            FROM work.length_summary WHERE unstated GROUP BY ALL ORDER BY ALL"""
+    ).fetchall()
+    unusual: dict[float, list[str]] = {}
+    for kind, species, classes in groups:
+        step = reduce(gcd, (length - classes[0] for length in classes))
+        if len(classes) < _FEWEST_CLASSES:
+            step = reduce(gcd, classes, _PER_CM)
+        elif 2 * (classes[0] % step) == step:
+            stage.note(
+                f"The lengths of {species} in {kind} look like midpoints, but are read as lower"
+                f' bounds. If so, set derived = {{ length = "length - {step / _PER_CM / 2:g}" }}.'
+            )
+        if step > _PER_CM:
+            unusual.setdefault(step / _PER_CM, []).append(f"{species} in {kind}")
+        row = [kind, species, step / _PER_CM]
+        connection.execute("INSERT INTO work.resolution VALUES (?, ?, ?)", row)
+    for width, names in unusual.items():
+        stage.note(
+            f"Length classes were taken to be {width:g} cm wide for {listed(names)}, from the"
+            " lengths that occur. Set constants.resolution to state the width."
+        )
+
+
+def _note_long_fish(stage: Stage) -> None:
+    if stage.plan.source.max_length:
+        return
+    groups = stage.connection.execute(
+        """SELECT species, list(length ORDER BY length), list(rows ORDER BY length) FROM (
+               SELECT species, length, sum(rows) AS rows FROM work.length_summary GROUP BY ALL
+           ) GROUP BY species ORDER BY species"""
+    ).fetchall()
+    suspects = []
+    for species, lengths, rows in groups:
+        median, high = np.quantile(lengths, [0.5, 0.98], weights=rows, method="inverted_cdf")
+        if median > 150 or (sum(rows) >= 50 and lengths[-1] > max(3 * high, 5 * median)):
+            suspects.append(f"{species} (median {median:g} cm, longest {lengths[-1]:g})")
+    if suspects:
+        stage.note(
+            f"Lengths may be ten times too large for {listed(suspects)}. They were kept."
+            f" {_UNITS}, or `max_length` to leave out those above it."
+        )
+
+
+def _find_plausible_weights(stage: Stage) -> None:
+    """The range of weight / length³ for each species, from the median in this source."""
+    connection = stage.connection
+    weighed = "FROM checked.fish WHERE reason IS NULL AND weight > 0 AND length > 0"
+    median = sql.scalar(connection, f"SELECT median({_CONDITION}) {weighed}")
+    if median is not None and not _ANY_ANIMAL[0] <= median <= _ANY_ANIMAL[1]:
+        raise InputError(
+            stage.place(sql.scalar(connection, f"SELECT min(row_id) {weighed}")),
+            f"weights do not fit lengths: the median of 100 g / cm³ is {median:.3g}, not near 1",
+            f"{_UNITS}, and factors = {{ weight = 0.001 }} for grams.",
+        )
+    connection.execute(
+        f"""CREATE TABLE work.plausible_weight AS
+            SELECT species,
+                if(count(*) < {_FEWEST_WEIGHED}, {_ANY_ANIMAL[0]},
+                    {_OF_THE_MEDIAN[0]} * median({_CONDITION})) / 1e5 AS least,
+                if(count(*) < {_FEWEST_WEIGHED}, {_ANY_ANIMAL[1]},
+                    {_OF_THE_MEDIAN[1]} * median({_CONDITION})) / 1e5 AS most
+            {weighed} GROUP BY species;
+
+            -- A fish may lie anywhere in its length class.
+            CREATE TABLE work.implausible_weight AS
+            SELECT row_id FROM checked.fish AS f JOIN work.plausible_weight USING (species)
+            LEFT JOIN work.resolution AS r ON r.kind = 'fish' AND r.species = f.species
+            WHERE reason IS NULL AND weight NOT BETWEEN "least" * pow(length, 3)
+                AND most * pow(length + coalesce(resolution, width), 3)"""
+    )
+    query = "SELECT count(*), min(row_id) FROM work.implausible_weight"
+    rows, row_id = sql.first_row(connection, query) or (0, 0)
+    if rows:
+        stage.note(
+            f"{rows:,} weights are implausible for their length, the first at"
+            f" {stage.place(row_id)}. Those fish were kept without a weight."
+        )
+
+
+def _find_raising_factors(stage: Stage) -> None:
+    """Where `catches` gives a total, the lengths are raised to it."""
+    measured = "FROM checked.lengths WHERE reason IS NULL AND EXISTS (FROM checked.catches)"
+    if "catches" not in stage.made:
+        measured = "FROM checked.lengths WHERE false"
+    stage.connection.execute(
+        f"""CREATE TABLE work.total AS
+            SELECT sample_id, species, row_id, total, measured FROM (
+                SELECT sample_id, species, min(row_id) AS row_id,
+                    if(count(count) = count(*), fsum(count ORDER BY count), NULL) AS total
+                FROM checked.catches WHERE reason IS NULL GROUP BY ALL
+            ) LEFT JOIN (
+                SELECT sample_id, species, fsum({RAISED_COUNT}) AS measured {measured} GROUP BY ALL
+            ) USING (sample_id, species)"""
+    )
+    query = "SELECT count(*), min(row_id) FROM work.total WHERE measured > 1.01 * total + 0.5"
+    rows, row_id = sql.first_row(stage.connection, query) or (0, 0)
+    if rows:
+        stage.note(
+            f"In {rows:,} catches more fish were measured than caught, the first at"
+            f" {stage.place(row_id)}. Their lengths were kept as measured."
+        )
+
+
+def _note_gaps(stage: Stage) -> None:
+    connection = stage.connection
+    query = "SELECT count(quarter) FROM checked.landings WHERE reason IS NULL AND month IS NULL"
+    if rows := sql.scalar(connection, query):
+        stage.note(f"{rows:,} quarterly landings were spread evenly over their three months.")
+    if "lengths" in stage.from_sql or "samples" not in stage.made:
+        return
+    # One more pass over the lengths finds their samples, and the files that hold each.
+    connection.execute(
+        """CREATE TABLE work.measured AS
+            SELECT sample AS key, species, min(row_id) AS first, max(row_id) AS last
+            FROM standard.lengths GROUP BY ALL"""
+    )
+    split = (
+        f"SELECT first, last FROM work.measured WHERE first >> {PART_BITS} != last >> {PART_BITS}"
+    )
+    if found := sql.first_row(connection, f"{split} ORDER BY first"):
+        stage.note(
+            f"{stage.place(found[0])} and {stage.place(found[1])} are lengths of one catch in two"
+            " files. All such rows were added up; check that the files do not overlap."
+        )
+    years = sql.column(
+        connection,
+        """SELECT year::VARCHAR FROM checked.samples LEFT JOIN work.measured ON key = sample
+           WHERE reason IS NULL GROUP BY year HAVING count(key) = 0 ORDER BY year""",
+    )
+    if years:
+        stage.note(
+            f"No sample of {listed(years)} has any lengths, so all count as zero catches."
+            " If the lengths are missing instead, leave those samples out with `where`."
+        )
+    query = """SELECT count(DISTINCT (sample, species)) FROM checked.fish AS f WHERE reason IS NULL
+               AND NOT EXISTS (FROM work.measured m WHERE key = sample AND m.species = f.species)"""
+    if catches := sql.scalar(connection, query):
+        stage.note(
+            f"{catches:,} catches have rows in fish and none in lengths. Fish never add to the"
+            " lengths, so these count as zero in length distributions and indices."
+        )

@@ -1,0 +1,30 @@
+"""Load a study's sources into its warehouse."""
+
+from gadgetboot.core.errors import warn
+from gadgetboot.study.load import PathLike, Settings, load_study
+from gadgetboot.warehouse.loading import load
+from gadgetboot.warehouse.summary import IngestReport
+
+
+def ingest(
+    study: PathLike,
+    *,
+    data: PathLike | None = None,
+    settings: Settings | None = None,
+    dry_run: bool = False,
+    prune: bool = False,
+) -> IngestReport:
+    """Load every source, replacing what it loaded before, and account for every row.
+
+    Either all sources are stored or none is. A `dry_run` reports the same and stores nothing.
+    `prune` also removes stored sources that the study does not list. Each of the report's notes is
+    given as a GadgetbootWarning.
+    """
+    report = load(load_study(study, data, settings), dry_run=dry_run, prune=prune)
+    for source, message in report.notes.fillna("").itertuples(index=False):
+        warn(f"{source}: {message}" if source else message)
+    if left_out := int(report.rows["left_out"].sum()):
+        warn(
+            f"{left_out:,} of {report.rows['read'].sum():,} rows were left out, each for a reason."
+        )
+    return report
