@@ -75,23 +75,25 @@ CREATE TABLE measured AS FROM with_haul('hl');
 
 -- Samples ----------------------------------------------------------------------------------------
 
--- A haul with no HL row for a species caught none, if the species was looked for. That is not so
--- for a species that the download left out, nor where StdSpecRecCode says that only some were
--- recorded, nor in a survey that came without any lengths. Those hauls get a species list of their
--- own, which holds only the species met in hauls with the same list.
+-- A haul with no HL row for a species caught none, if the species was looked for. Hauls that share a
+-- species list look for the species met in any of them. Lists differ where a download has only a
+-- few species or other codes for them, where only some species were recorded, and where a survey
+-- came without any lengths.
 CREATE VIEW samples AS
 SELECT
     h.row_id, h.sample, year, month, day, latitude, longitude, upper(rectangle) AS cell, gear,
     concat_ws(' ', survey, 'Q' || quarter) AS sampling_type,
     minutes / 60 AS effort,
     coalesce(calculated, 0) AS revision,
-    nullif(concat_ws(
+    concat_ws(
         ', ',
-        if(f.species < 20, 'only ' || f.names, NULL),
-        if(standard_species IN ('2', '3', '4'), 'StdSpecRecCode ' || standard_species, NULL),
-        if(f.species IS NULL AND NOT bool_or(m.sample IS NOT NULL) OVER (PARTITION BY survey, year, quarter),
+        if(f.species < 20, 'only ' || f.names, 'all species'),
+        if(f.old_codes, 'old codes', NULL),
+        if(standard_species != '1', 'StdSpecRecCode ' || standard_species, NULL),
+        if(bycatch_species = '0', 'no bycatch', NULL),
+        if(f.species IS NULL AND count(m.sample) OVER (PARTITION BY survey, year, quarter) = 0,
            'no lengths', NULL)
-    ), '') AS species_list,
+    ) AS species_list,
     CASE WHEN file != kept_file THEN 'another copy was kept, in ' || kept_file
          WHEN upper(validity) IS DISTINCT FROM 'V' THEN 'the haul is not valid (HaulVal)'
          WHEN coalesce(upper(data_type), '') NOT IN ('C', 'R', 'S', 'P')
@@ -101,7 +103,8 @@ SELECT
 FROM haul AS h
 LEFT JOIN (SELECT DISTINCT sample FROM measured) AS m USING (sample)
 LEFT JOIN (
-    SELECT file, count(DISTINCT species) AS species, string_agg(DISTINCT species, ' ' ORDER BY species) AS names
+    SELECT file, count(DISTINCT species) AS species, count(aphia) = 0 AS old_codes,
+        string_agg(DISTINCT species, ' ' ORDER BY species) AS names
     FROM hl GROUP BY file
 ) AS f USING (file);
 
@@ -148,8 +151,8 @@ FROM with_haul('ca');
 
 CREATE VIEW notes AS
 SELECT format(
-    '{:,} hauls of {} are also in {}, whose copy was kept: it was calculated later, or has more rows.',
-    count(*), file, kept_file
+    'Hauls in both {} and {}: {:,}. The latter''s copy was kept, as the later or the fuller.',
+    file, kept_file, count(*)
 )
 FROM haul WHERE file != kept_file GROUP BY file, kept_file
 UNION ALL
@@ -163,8 +166,11 @@ FROM (
     WHERE superseded IS NULL AND validity = 1 GROUP BY sample, species, sex, category
 ) HAVING bool_or(differs)
 UNION ALL
-SELECT format('{:,} hauls came without any HL rows, so their catches are unknown.', count(*))
+SELECT format('Hauls of surveys that came without any HL rows: {:,}. Their catches are unknown.', count(*))
 FROM samples WHERE reason IS NULL AND species_list LIKE '%no lengths' HAVING count(*) > 0
 UNION ALL
 SELECT format('{} has no Survey column. Set tables.hh.constants.survey, and the same for hl and ca.', file)
-FROM haul WHERE survey IS NULL GROUP BY file;
+FROM haul WHERE survey IS NULL GROUP BY file
+UNION ALL
+SELECT format('{} has no AphiaIDs, so its species have codes like {}. Name them in codes.species.', file, mode(species))
+FROM hl GROUP BY file HAVING count(aphia) = 0 AND bool_or(upper(code_type) != 'W');

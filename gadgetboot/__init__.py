@@ -11,15 +11,31 @@ from gadgetboot.core.errors import GadgetbootWarning, InputError
 from gadgetboot.core.version import VERSION
 
 if TYPE_CHECKING:
+    from gadgetboot.workflows.bootstrap import bootstrap
+    from gadgetboot.workflows.demo import demo
+    from gadgetboot.workflows.draft import draft
+    from gadgetboot.workflows.evaluate import evaluate
+    from gadgetboot.workflows.fit import fit
     from gadgetboot.workflows.ingest import ingest
+    from gadgetboot.workflows.init import init
     from gadgetboot.workflows.inspect import inspect
+    from gadgetboot.workflows.report import report
+    from gadgetboot.workflows.simulate import simulate
 
 __version__ = VERSION
 __all__ = [
     "GadgetbootWarning",
     "InputError",
+    "bootstrap",
+    "demo",
+    "draft",
+    "evaluate",
+    "fit",
     "ingest",
+    "init",
     "inspect",
+    "report",
+    "simulate",
 ]
 
 # The first import of a subpackage binds its name here, and `report` must be the function.

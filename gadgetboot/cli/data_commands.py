@@ -1,5 +1,6 @@
 """The commands that load and show data."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -62,6 +63,22 @@ def inspect(
     sampled = int((found.subdivisions["samples"] > 0).sum())
     say(f"Scheme '{found.scheme}': {len(found.subdivisions)} subdivisions, {sampled} with samples.")
     say(f"Wrote units.csv, outside.csv and rejected.csv to {found.folder}")
+
+
+@app.command()
+def draft(
+    source: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="A database URL, a file, a folder or a pattern.")
+    ],
+    out: Out = None,
+) -> None:
+    """List the tables and columns of your data, and write a recipe to edit."""
+    from gadgetboot.workflows.draft import draft
+
+    _print_frame(draft(source, out=out), labels=4)
+    folder = out or Path()
+    say(f"Check {folder / 'recipe.toml'}, and that a [[source]] of the study names it. Then run:")
+    say(f"gadgetboot ingest {folder / 'study.toml'} --dry-run")
 
 
 def print_ingest(report: "IngestReport") -> None:

@@ -1,7 +1,7 @@
 """What every reader yields: some rows of one table, as they were written."""
 
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -65,14 +65,3 @@ def plain(text: str) -> str:
 def simplified(name: str) -> str:
     """A column or table name without its letter case, spaces and punctuation."""
     return "".join(filter(str.isalnum, plain(name).casefold()))
-
-
-def is_number(text: str) -> bool:
-    return text.strip().lstrip("+-").replace(".", "").replace(",", "").isdecimal()
-
-
-def header_score(row: Sequence[str], wanted: Collection[str]) -> tuple[int, int]:
-    """How much a row looks like column names: the wanted ones in it, then its width."""
-    names = {simplified(cell) for cell in row} - {""}
-    numbers = sum(map(is_number, row))
-    return sum(name in wanted for name in names), len(names) - 2 * numbers

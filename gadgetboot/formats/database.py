@@ -21,6 +21,7 @@ from gadgetboot.formats.spreadsheet import cell_text
 CHUNK_ROWS = 20_000
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
+_SECRET_KEY = re.compile("pass|pwd|token|secret|odbc_connect", re.IGNORECASE)
 _SYSTEM_SCHEMAS = {"information_schema", "performance_schema", "mysql", "sys"}
 
 
@@ -46,13 +47,19 @@ class Database:
         return sorted(name for name in names if name.lower() not in _SYSTEM_SCHEMAS)
 
     def column_names(self, table: str) -> list[str]:
-        statement: Any = sqlalchemy.select(sqlalchemy.text("*")).select_from(_table(table))
         with _explained(self._place, self._secrets, f"table {table} cannot be read"):
-            result = self._connection.execute(statement.where(sqlalchemy.false()))
+            result = self._connection.execute(_everything(table).where(sqlalchemy.false()))
             return list(result.keys())
 
+    def first_rows(self, table: str) -> list[Batch]:
+        try:
+            return list(self._read(_everything(table).limit(100), f"table {table}"))
+        finally:
+            self._connection.rollback()  # a table that is closed to us must not spoil the next
+
     def read_table(self, table: str, columns: Sequence[str]) -> Iterator[Batch]:
-        statement = sqlalchemy.select(*map(sqlalchemy.column, columns)).select_from(_table(table))
+        wanted: list[Any] = [sqlalchemy.column(name) for name in columns]
+        statement = sqlalchemy.select(*wanted).select_from(_table(table))
         return self._read(statement, f"table {table}")
 
     def read_query(self, query: str, label: str) -> Iterator[Batch]:
@@ -122,7 +129,7 @@ def _expand(url: str, place: str) -> tuple[sqlalchemy.URL, set[str]]:
         address = sqlalchemy.make_url(text)
     except (ArgumentError, ValueError):
         raise _not_a_url(place) from None
-    secrets.update(str(value) for key, value in address.query.items() if "p" in key.lower())
+    secrets.update(str(value) for key, value in address.query.items() if _SECRET_KEY.search(key))
     secrets.add(address.password or "")
     return address, secrets - {""}
 
@@ -146,6 +153,10 @@ def _explained(place: str, secrets: set[str], failure: str) -> Iterator[None]:
             failure, remedy = f"{failure}, as the connection was lost", "Run the command again."
         problem = f"{failure}: {cause.strip().partition(chr(10))[0]}"
         raise InputError(place, problem, remedy) from None
+
+
+def _everything(table: str) -> sqlalchemy.Select[Any]:
+    return sqlalchemy.select(sqlalchemy.text("*")).select_from(_table(table))
 
 
 def _table(name: str) -> sqlalchemy.TableClause:

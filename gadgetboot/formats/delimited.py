@@ -5,7 +5,7 @@ the others: those with line breaks in quotes, rows of other widths, or a further
 """
 
 import csv
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
@@ -16,7 +16,8 @@ import pyarrow.csv
 
 from gadgetboot.core.errors import InputError
 from gadgetboot.formats import limits
-from gadgetboot.formats.batch import Batch, from_rows, header_score, is_number, simplified
+from gadgetboot.formats.batch import Batch, from_rows
+from gadgetboot.formats.headers import first_header, header_score, is_further_header
 
 _DELIMITERS = ",;\t| "
 
@@ -37,7 +38,7 @@ def read_delimited(blocks: Iterator[str], label: str, wanted: Collection[str]) -
     while start.count("\n") < limits.HEADER_LINES and (block := next(blocks, None)):
         start += block
     lines = start.split("\n", limits.HEADER_LINES)
-    layout = _find_header(lines[:-1], wanted)
+    layout = _find_header(lines[:-1], label, wanted)
     if layout is None:
         return
     yield from_rows(label, layout.header, [], [])
@@ -48,7 +49,7 @@ def read_delimited(blocks: Iterator[str], label: str, wanted: Collection[str]) -
             yield found
 
 
-def _find_header(lines: list[str], wanted: Collection[str]) -> _Layout | None:
+def _find_header(lines: list[str], label: str, wanted: Collection[str]) -> _Layout | None:
     best, layout = (0, 0), None
     # Any title splits at its spaces, so those separate fields only where nothing else does.
     for delimiters in (_DELIMITERS[:-1], " "):
@@ -59,17 +60,26 @@ def _find_header(lines: list[str], wanted: Collection[str]) -> _Layout | None:
                 row = _split_line(line, delimiter)
                 if (score := header_score(row, wanted)) > best:
                     best, layout = score, _Layout(delimiter, row, number)
-    if layout and layout.delimiter in " \t":
-        rows = [_split_line(line, layout.delimiter) for line in lines[layout.line :] if line]
-        if rows and all(len(row) == len(layout.header) + 1 and row[-1] for row in rows):
-            layout.header.insert(0, "")  # R writes row names under no column name
-    return layout
+    if layout is None:
+        return None
+    rows = [_split_line(line, layout.delimiter) for line in lines]
+    first = first_header(rows, layout.line - 1, label) if best[0] > 1 else layout.line - 1
+    header, body = rows[first], [row for row in rows[first + 1 :] if row]
+    wider = body and all(len(row) == len(header) + 1 and row[-1] for row in body)
+    if wider and layout.delimiter in " \t":
+        header = ["", *header]  # R writes row names under no column name
+    return _Layout(layout.delimiter, header, first + 1)
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    escape = "\\" if delimiter == " " else None  # as R writes a quote within quotes
+    return csv.reader(lines, delimiter=delimiter, escapechar=escape, skipinitialspace=True)
 
 
 def _split_line(line: str, delimiter: str) -> list[str]:
     text = line.strip() if delimiter == " " else line
     try:
-        row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+        row = next(_reader([text], delimiter), [])
     except csv.Error:
         return []
     return [cell.strip() for cell in row]
@@ -127,7 +137,7 @@ def _split_any(block: str, later: Iterator[str], label: str, layout: _Layout) ->
     for line, row in _records(block, later, label, layout):
         if not any(row):
             continue
-        if _is_header(row, layout.header):
+        if is_further_header(row, layout.header):
             yield finished()
             layout.header, rows, lines, faults = row, [], [], {}
             width, named = _widths(row)
@@ -146,14 +156,6 @@ def _widths(header: list[str]) -> tuple[int, int]:
     return len(header), max(index for index, name in enumerate(header, start=1) if name)
 
 
-def _is_header(row: list[str], header: list[str]) -> bool:
-    """Files joined end to end repeat their header, and DATRAS has one for each kind of record."""
-    if row[0].lower() != header[0].lower() or any(map(is_number, row)):
-        return False
-    shared = {simplified(name) for name in row} & {simplified(name) for name in header}
-    return len(shared - {""}) >= min(2, len(header))
-
-
 def _records(
     block: str, later: Iterator[str], label: str, layout: _Layout
 ) -> Iterator[tuple[int, list[str]]]:
@@ -169,7 +171,7 @@ def _records(
             layout.line += 1
             yield (waiting.pop().strip() if layout.delimiter == " " else waiting.pop()) + "\n"
 
-    reader = csv.reader(next_lines(), delimiter=layout.delimiter, skipinitialspace=True)
+    reader = _reader(next_lines(), layout.delimiter)
     while waiting:
         line, text = layout.line + 1, waiting[-1]
         place = f"{label}, line {line}"

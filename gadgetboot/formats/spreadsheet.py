@@ -7,7 +7,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from gadgetboot.core.errors import InputError
 from gadgetboot.formats import limits
-from gadgetboot.formats.batch import Batch, from_rows, header_score, plain
+from gadgetboot.formats.batch import Batch, from_rows, plain
+from gadgetboot.formats.headers import first_header, header_score, is_further_header
 from gadgetboot.formats.members import Member, check_workbook
 from gadgetboot.formats.numbers import unmistakable
 
@@ -30,11 +31,13 @@ def read_sheet(member: Member, sheet: str, label: str, wanted: Collection[str]) 
         return
     scores = [header_score(row, wanted) for _, row in rows[: limits.HEADER_LINES]]
     top = scores.index(max(scores))
+    if scores[top][0] > 1:
+        top = first_header([row for _, row in rows[: top + 1]], top, label)
     header = rows[top][1]
     lines: list[int] = []
     body: list[list[str]] = []
     for line, row in rows[top + 1 :]:
-        if row[0] and row[0] == header[0] and header_score(row, ())[1] > 0.8 * sum(map(bool, row)):
+        if is_further_header(row, header):
             yield from_rows(label, header, body, lines)
             header, lines, body = row, [], []
         else:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -18,7 +19,7 @@ class CellSystem(Protocol):
 
 def _floor(value: float) -> int:
     """A point on a border stays on it, though 0.3 / 0.1 is 2.9999999999999996."""
-    return math.floor(round(value, 9))
+    return math.floor(value + 1e-9)
 
 
 class IcesRectangles:
@@ -73,9 +74,8 @@ class Grid:
     width: float
 
     def code(self, latitude: float, longitude: float) -> str | None:
-        south = round(_floor(min(latitude, 90 - 1e-6) / self.height) * self.height, 9)
-        west = round(_floor(longitude / self.width) * self.width, 9)
-        return f"{'NS'[south < 0]}{abs(south):.12g}{'EW'[west < 0]}{abs(west):.12g}"
+        south = _floor(min(latitude, 90 - 1e-6) / self.height) * self.height
+        return _corner_name(south, _floor(longitude / self.width) * self.width)
 
     def bounds(self, code: str) -> Bounds | None:
         found = re.fullmatch(r"([NS])(\d+(?:\.\d+)?)([EW])(\d+(?:\.\d+)?)", code)
@@ -83,10 +83,15 @@ class Grid:
             return None
         south = float(found[2]) * (-1 if found[1] == "S" else 1)
         west = float(found[4]) * (-1 if found[3] == "W" else 1)
-        if self.code(south, west) != code:
+        if self.code(south + self.height / 2, west + self.width / 2) != code:
             return None
         east, north = west + self.width, south + self.height
         return max(west, -180), max(south, -90), min(east, 180), min(north, 90)
+
+
+@lru_cache(maxsize=100_000)
+def _corner_name(south: float, west: float) -> str:
+    return f"{'NS'[south < 0]}{abs(south):.10g}{'EW'[west < 0]}{abs(west):.10g}"
 
 
 def cell_system(name: str | None) -> CellSystem | None:

@@ -1,5 +1,6 @@
 """A file's rows made into a table's columns: names matched, codes replaced, values read."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -129,6 +130,8 @@ class Converter:
             column = column.cast(pa.float64(), safe=False)
             return pc.if_else(pc.is_finite(column), column, None)
         column = _as_text(column)
+        if kind == "text" and b"e+" in bytes(column.buffers()[2] or b""):
+            column = _each(column, _in_full, pa.string())
         if codes:
             table = {plain(old).casefold(): _spelt(new) for old, new in codes.items()}
             column = _each(column, lambda text: _recoded(text, table), pa.string())
@@ -199,6 +202,11 @@ def _as_text(column: pa.Array) -> pa.Array:
         return _each(column.cast(pa.string()), cell_text, pa.string())
     except pa.ArrowException:
         return pa.array(map(cell_text, column.to_pylist()), pa.string())
+
+
+def _in_full(text: str) -> str:
+    """R writes the key 100000 as 1e+05, and loses no digit in doing so."""
+    return cell_text(float(text)) if re.fullmatch(r"[1-9](\.\d+)?e\+(0\d|1[0-4])", text) else text
 
 
 def _spelt(value: object) -> str:

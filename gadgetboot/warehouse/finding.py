@@ -1,7 +1,7 @@
 """Which file, sheet or database table is which of a recipe's tables, and their rows."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -15,7 +15,7 @@ from gadgetboot.warehouse.recipes import Input, Plan
 from gadgetboot.warehouse.standard import STANDARD
 
 Note = Callable[[str], None]
-Found = Iterator[tuple[Input, Batch]]
+Found = Generator[tuple[Input, Batch], None, None]
 
 
 def batches(plan: Plan, note: Note) -> Found:
@@ -57,7 +57,7 @@ def _from_database(plan: Plan, url: str) -> Found:
                 names = [n for n in known if n in patterns] or [
                     n for n in known if any(fnmatchcase(n.lower(), p.lower()) for p in patterns)
                 ]
-                if not names and item.table.role == "optional":
+                if not names and item.table.role != "required":
                     continue
                 if len(names) != 1:
                     many = f"{listed(names)} all match" if names else "the database has no table"
@@ -103,7 +103,7 @@ def _from_files(plan: Plan, note: Note) -> Found:
     read = {item.name for items in readers.values() for item in items}
     labels = listed([file.label for file in files]) or "the files"
     for item in plan.inputs:
-        if item.name not in read and item.table.role != "optional":
+        if item.name not in read and item.table.role == "required":
             remedy = "Set `files` for this table, or `table` to its file's or sheet's name."
             raise InputError(
                 item.place, f"none of {labels} is named '{_patterns(item)[0]}'", remedy
@@ -125,7 +125,7 @@ def _share_out(
     files: list[TableFile], items: list[Input], taken: set[TableFile]
 ) -> dict[TableFile, list[Input]]:
     """Give each file to the tables whose name fits it best."""
-    needed = [item for item in items if item.table.role != "optional"]
+    needed = [item for item in items if item.table.role == "required"]
     shares = {}
     for file in files:
         scores = [_match(item, file) for item in items]
@@ -195,8 +195,8 @@ def _by_record(batch: Batch, items: list[Input], note: Note) -> Found:
         if pc.any(chosen).as_py():
             yield item, batch.selection(chosen.to_numpy(zero_copy_only=False))
     stray = batch.lines[pa.array(others).to_numpy(zero_copy_only=False)]
-    if len(stray):
+    if len(stray) and (marked or len(stray) < len(batch)):  # otherwise it is a notice, not data
         note(
-            f"{batch.origin}, line {stray[0]}: {len(stray):,} lines from here on were not read,"
-            f" as they are none of the records {listed([str(i.table.record) for i in items])}."
+            f"{batch.origin}, line {stray[0]}: this line was not read, as it is none of the records"
+            f" {listed([str(item.table.record) for item in items])}. Such lines: {len(stray):,}."
         )

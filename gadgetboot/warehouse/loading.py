@@ -98,10 +98,10 @@ def _look_at_warehouse(
             else:
                 staying.append(name)
         stored.notes += unlisted_sources(staying) if plans else []
-        stored.staying_samples = connection.execute(
+        stored.staying_samples = connection.sql(
             """SELECT source, sample FROM sample
                WHERE revision IS NOT NULL AND source IN ?::VARCHAR[]""",
-            [staying],
+            params=[staying],
         ).to_arrow_table()
         if study.subdivisions and study.subdivisions.name:
             stored.scheme = load_scheme(connection, study.subdivisions.name)

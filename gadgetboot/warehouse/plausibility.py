@@ -136,8 +136,8 @@ def _note_missing_value_codes(stage: Stage, name: str) -> None:
         rows, lowest = sql.first_row(stage.connection, query) or (0, 0)
         if rows:
             stage.note(
-                f"In {name}, {rows:,} negative values of {column}, such as {lowest:g}, were taken"
-                " as missing. List such codes in `missing`."
+                f"Negative values of {column} in {name}, such as {lowest:g}: {rows:,}. They were"
+                " taken as missing. List such codes in `missing`."
             )
 
 
@@ -221,7 +221,7 @@ def _find_plausible_weights(stage: Stage) -> None:
     rows, row_id = sql.first_row(connection, query) or (0, 0)
     if rows:
         stage.note(
-            f"{rows:,} weights are implausible for their length, the first at"
+            f"Weights that are implausible for their length: {rows:,}, the first at"
             f" {stage.place(row_id)}. Those fish were kept without a weight."
         )
 
@@ -245,7 +245,7 @@ def _find_raising_factors(stage: Stage) -> None:
     rows, row_id = sql.first_row(stage.connection, query) or (0, 0)
     if rows:
         stage.note(
-            f"In {rows:,} catches more fish were measured than caught, the first at"
+            f"Catches with more fish measured than caught: {rows:,}, the first at"
             f" {stage.place(row_id)}. Their lengths were kept as measured."
         )
 
@@ -254,14 +254,22 @@ def _note_gaps(stage: Stage) -> None:
     connection = stage.connection
     query = "SELECT count(quarter) FROM checked.landings WHERE reason IS NULL AND month IS NULL"
     if rows := sql.scalar(connection, query):
-        stage.note(f"{rows:,} quarterly landings were spread evenly over their three months.")
+        stage.note(f"Landings by quarter: {rows:,}. Each was spread evenly over its three months.")
+    query = "SELECT count(*) FROM work.total WHERE total > 0 AND measured IS NULL"
+    if catches := sql.scalar(connection, query):
+        stage.note(
+            f"Catches with a count and no lengths: {catches:,}. Their samples are left out of"
+            " those species' data, which lowers an index if such catches are many."
+        )
     if "lengths" in stage.from_sql or "samples" not in stage.made:
         return
     # One more pass over the lengths finds their samples, and the files that hold each.
     connection.execute(
         """CREATE TABLE work.measured AS
             SELECT sample AS key, species, min(row_id) AS first, max(row_id) AS last
-            FROM standard.lengths GROUP BY ALL"""
+            FROM standard.lengths GROUP BY ALL;
+            INSERT INTO work.measured BY NAME
+            SELECT DISTINCT sample AS key, species FROM standard.catches"""
     )
     split = (
         f"SELECT first, last FROM work.measured WHERE first >> {PART_BITS} != last >> {PART_BITS}"
@@ -285,6 +293,6 @@ def _note_gaps(stage: Stage) -> None:
                AND NOT EXISTS (FROM work.measured m WHERE key = sample AND m.species = f.species)"""
     if catches := sql.scalar(connection, query):
         stage.note(
-            f"{catches:,} catches have rows in fish and none in lengths. Fish never add to the"
+            f"Catches with rows in fish and none in lengths: {catches:,}. Fish never add to the"
             " lengths, so these count as zero in length distributions and indices."
         )

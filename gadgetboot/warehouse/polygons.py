@@ -28,7 +28,8 @@ def read_polygons(
     """Shapes by name, with their projection if they have one. Parts of one name are joined."""
     frame = _read_frame(path, keys, place)
     columns = [name for name in frame.columns if name != frame.geometry.name]
-    named = [name for name in columns if simplified(name) == simplified(keys.column)]
+    spellings = (keys.column, keys.column[:10])  # a shapefile cuts names to ten letters
+    named = [name for s in spellings for name in columns if simplified(name) == simplified(s)]
     if not named:
         problem = f"the polygons have no property '{keys.column}'"
         remedy = f"Set subdivisions.column. {suggest(keys.column, columns)}"

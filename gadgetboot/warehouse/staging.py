@@ -5,7 +5,8 @@ Its schemas hold, in turn: `raw` rows as read; `input`, which adds constants and
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 import duckdb
@@ -15,7 +16,7 @@ import pyarrow as pa
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.formats.batch import Batch
 from gadgetboot.warehouse import sql
-from gadgetboot.warehouse.conversion import Converter
+from gadgetboot.warehouse.conversion import Converted, Converter
 from gadgetboot.warehouse.finding import batches, listed
 from gadgetboot.warehouse.recipes import Input, Plan
 from gadgetboot.warehouse.sql import Connection
@@ -103,12 +104,18 @@ def _read_rows(stage: Stage) -> None:
     parts: dict[tuple[str, str], Part] = {}
     for item in stage.plan.inputs:
         connection.execute(f"CREATE TABLE raw.{sql.name(item.name)} (row_id BIGINT, line BIGINT)")
-    for item, batch in batches(stage.plan, stage.note):
-        key = (item.name, batch.origin)
-        if key not in parts:
-            parts[key] = Part(len(parts), item, batch.origin, Converter(item, stage.note))
-            stage.parts.append(parts[key])
-        _append(stage, parts[key], batch)
+    # One batch is inserted while the next is read, and only the inserting thread uses DuckDB.
+    with ThreadPoolExecutor(1) as inserter, closing(batches(stage.plan, stage.note)) as found:
+        inserting = inserter.submit(lambda: None)
+        for item, batch in found:
+            key = (item.name, batch.origin)
+            if key not in parts:
+                parts[key] = Part(len(parts), item, batch.origin, Converter(item, stage.note))
+                stage.parts.append(parts[key])
+            converted = parts[key].converter.convert(batch)
+            inserting.result()
+            inserting = inserter.submit(_append, stage, parts[key], batch, converted)
+        inserting.result()
     for part in stage.parts:
         row = [part.number, part.item.name, part.origin, part.rows]
         connection.execute("INSERT INTO work.part VALUES (?, ?, ?, ?)", row)
@@ -119,8 +126,7 @@ def _read_rows(stage: Stage) -> None:
             stage.note(f"Columns of {item.name} not read: {listed(list(dict.fromkeys(unused)))}.")
 
 
-def _append(stage: Stage, part: Part, batch: Batch) -> None:
-    converted = part.converter.convert(batch)
+def _append(stage: Stage, part: Part, batch: Batch, converted: Converted) -> None:
     if not len(batch):
         return
     table = f"raw.{sql.name(part.item.name)}"

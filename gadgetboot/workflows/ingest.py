@@ -24,7 +24,5 @@ def ingest(
     for source, message in report.notes.fillna("").itertuples(index=False):
         warn(f"{source}: {message}" if source else message)
     if left_out := int(report.rows["left_out"].sum()):
-        warn(
-            f"{left_out:,} of {report.rows['read'].sum():,} rows were left out, each for a reason."
-        )
+        warn(f"Rows left out: {left_out:,} of {report.rows['read'].sum():,}.")
     return report
