@@ -1,7 +1,10 @@
 """The likelihood components of an age-length model: what is compared with data, and how."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
+
+ALL_LENGTHS = (("all",), (0.0, math.inf))  # the labels and limits of cells that ignore length
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,10 @@ class Cells:
 
 @dataclass(frozen=True)
 class Composition:
-    """Squared differences between observed and modelled proportions in the catch of fleets.
+    """Observed against modelled numbers in the catch of fleets, by default as squared proportions.
 
     Proportions are taken over the whole age × length `table`, over the `ages` of each length
-    group, or over the `stocks` of each cell.
+    group, or over the `stocks` of each cell. The `pearson` function compares raw numbers.
     """
 
     name: str
@@ -39,11 +42,46 @@ class Composition:
     cells: Cells
     fleets: tuple[str, ...]
     over: Literal["table", "ages", "stocks"]
+    function: Literal["sumofsquares", "multinomial", "pearson"] = "sumofsquares"
+    capped: bool = False  # the catch that the stock can supply, and not the catch demanded
+    epsilon: float = 10.0  # keeps multinomial and Pearson scores finite where the model has no fish
+
+
+SAMPLE_SIZE, MEAN, SD = range(3)
+
+
+@dataclass(frozen=True)
+class MeanSize:
+    """Σ sample size × (modelled mean − observed mean)² / sd², for length or weight in the catch.
+
+    Its cells have one length group, `ALL_LENGTHS`. Its data and predictions have one more axis,
+    which holds SAMPLE_SIZE, MEAN and SD. The sd is `given` by the data, is 1 (`none`), or is that
+    of the lengths in the `modelled` catch.
+    """
+
+    name: str
+    weight: float
+    cells: Cells
+    fleets: tuple[str, ...]
+    quantity: Literal["length", "weight"] = "length"
+    spread: Literal["given", "none", "modelled"] = "given"
+    capped: bool = False
+
+
+@dataclass(frozen=True)
+class CatchWeight:
+    """Σ (ln(modelled + epsilon) − ln(observed + epsilon))², of the kg that fleets really remove."""
+
+    name: str
+    weight: float
+    cells: Cells
+    fleets: tuple[str, ...]
+    epsilon: float = 10.0
 
 
 @dataclass(frozen=True)
 class Index:
-    """A regression of an observed index on the stock, for each area and length group."""
+    """A regression of an observed index on the stock, for each area and length or age group."""
 
     name: str
     weight: float
@@ -54,6 +92,11 @@ class Index:
     intercept: float | None = None
     biomass: bool = False
     at_start: bool = False  # of the step; Gadget2's indices see its end
+
+    @property
+    def is_by_age(self) -> bool:
+        """Whether its series are age groups, and not length groups."""
+        return len(self.cells.ages) > 1 or self.cells.length_limits == ALL_LENGTHS[1]
 
 
 @dataclass(frozen=True)
@@ -73,4 +116,6 @@ class BoundsPenalty:
     weight: float
 
 
-Component = Composition | Index | Understocking | BoundsPenalty
+CatchData = Composition | MeanSize | CatchWeight
+DataSet = CatchData | Index
+Component = DataSet | Understocking | BoundsPenalty

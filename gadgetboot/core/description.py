@@ -73,6 +73,13 @@ class Stock:
     growth: Growth | None = None
     maturation: Maturation | None = None
     transition: Transition | None = None
+    species: str = ""  # stocks of one species are summed in the trajectories
+
+    @property
+    def receivers(self) -> list[str]:
+        """The stocks that get fish from this one."""
+        processes = (self.maturation, self.transition)
+        return [name for process in processes if process for name, _ in process.receivers]
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,9 @@ class Description:
 
     def stock_index(self, name: str) -> int:
         return [stock.name for stock in self.stocks].index(name)
+
+    def stock(self, name: str) -> Stock:
+        return self.stocks[self.stock_index(name)]
 
     def fleet_index(self, name: str) -> int:
         return [fleet.name for fleet in self.fleets].index(name)

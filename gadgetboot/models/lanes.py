@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     def spread(value: float) -> Lanes: ...
     def multiply_add(left: Lanes, right: Lanes, addend: Lanes) -> Lanes: ...
     def zero_below(test: Lanes, limit: float, value: Lanes) -> Lanes: ...
+    def where_below(test: Lanes, limit: float, then: Lanes, otherwise: Lanes) -> Lanes: ...
     def sum_lanes(value: Lanes) -> float: ...
 
 else:
@@ -125,6 +126,16 @@ else:
         return _lanes(_lanes, types.float64, _lanes), generate
 
     @intrinsic
+    def where_below(_: Any, test: Any, limit: Any, then: Any, otherwise: Any) -> Any:
+        """`then` in the lanes where test < limit, and `otherwise` in the others."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            below = builder.fcmp_ordered("<", arguments[0], _spread(builder, arguments[1]))
+            return builder.select(below, arguments[2], arguments[3])
+
+        return _lanes(_lanes, types.float64, _lanes, _lanes), generate
+
+    @intrinsic
     def sum_lanes(_: Any, value: Any) -> Any:
         """The sum over the lanes, in pairs."""
 
@@ -146,6 +157,11 @@ else:
         def _on_lanes(left, right):
             return (lambda left, right: apply(left, right)) if left == right == _lanes else None
 
-    for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _name, _instruction in {
+        "add": "fadd",
+        "sub": "fsub",
+        "mul": "fmul",
+        "truediv": "fdiv",
+    }.items():
         _define(getattr(operator, _name), _instruction)
         _define(getattr(operator, f"i{_name}"), _instruction)

@@ -22,7 +22,9 @@ def read_length_groups(words: Words) -> tuple[tuple[str, ...], tuple[float, ...]
     for row in words.rows("label lower upper"):
         label, lower, upper = row.word(), row.number(), row.number()
         if upper <= lower or (limits and abs(lower - limits[-1]) > LENGTH_TOLERANCE):
-            raise row.error("the length groups overlap or leave a gap", "Make them meet, ascending.")
+            raise row.error(
+                "the length groups overlap or leave a gap", "Make them meet, ascending."
+            )
         labels.append(label)
         limits += [upper] if limits else [lower, upper]
     if not labels:

@@ -38,6 +38,16 @@ def read_name(words: Words, known: Iterable[str], what: str) -> str:
     return names[word.lower()]
 
 
+def read_names(
+    words: Words, known: Iterable[str], what: str, *next_keywords: str
+) -> tuple[str, ...]:
+    """Read known names up to one of the keywords, a [header] or the end."""
+    names = [read_name(words, known, what)]
+    while words.before(*next_keywords):
+        names.append(read_name(words, known, what))
+    return tuple(dict.fromkeys(names))
+
+
 def read_calendar(words: Words) -> Calendar:
     first_year, first_season = (words.expect(key).integer() for key in ("firstyear", "firststep"))
     last_year, last_season = (words.expect(key).integer() for key in ("lastyear", "laststep"))

@@ -29,7 +29,8 @@ def read_fleets(words: Words, context: Context) -> Iterator[Fleet]:
             amount = context.switches.formula(row, counts and step is not None)
             if counts and step is not None:
                 amounts[step, context.area(row, number)] = amount * factor
-        yield Fleet(name, areas, suitability, amounts)
+        is_survey = all(isinstance(kg, float) and kg <= 1 for kg in amounts.values())
+        yield Fleet(name, areas, suitability, amounts, is_survey)
 
 
 def _read_suitability(words: Words, context: Context) -> Suitability:

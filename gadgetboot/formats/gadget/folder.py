@@ -9,6 +9,7 @@ from gadgetboot.formats.gadget.context import Context, read_areas, read_calendar
 from gadgetboot.formats.gadget.fleets import read_fleets
 from gadgetboot.formats.gadget.formulas import Switches
 from gadgetboot.formats.gadget.likelihood import LikelihoodReader
+from gadgetboot.formats.gadget.species import with_species
 from gadgetboot.formats.gadget.stocks import read_stock
 from gadgetboot.formats.gadget.words import SEE_SUPPORTED, Words, find_file
 
@@ -17,6 +18,16 @@ def read_folder(
     folder: Path, main: str = "main", params: str = "params.in"
 ) -> tuple[Description, Observations]:
     """The model and its data. `main` and `params` are looked for in the folder, then as given."""
+    model, likelihood = _read(folder, main, params)
+    return model, Observations(likelihood.data)
+
+
+def data_files(folder: Path, main: str = "main", params: str = "params.in") -> dict[str, Path]:
+    """The file that each data set names, under `folder`. Several may name the same one."""
+    return _read(folder, main, params)[1].files
+
+
+def _read(folder: Path, main: str, params: str) -> tuple[Description, LikelihoodReader]:
     words = _open(folder, main, "--main")
     switches = Switches(_open(folder, params, "--params"))
     calendar = read_calendar(words.expect("timefile").file())
@@ -44,8 +55,10 @@ def read_folder(
     components = tuple(c for file in likelihood_files for c in likelihood.read(file))
     words.expect_end()
     area_names = tuple(map(str, areas))
-    model = Description(calendar, area_names, stocks, fleets, components, switches.parameters())
-    return model, Observations(likelihood.data)
+    model = Description(
+        calendar, area_names, with_species(stocks), fleets, components, switches.parameters()
+    )
+    return model, likelihood
 
 
 def _open(folder: Path, name: str, option: str) -> Words:
@@ -70,7 +83,9 @@ def _check_receivers(stock: Stock, stocks: dict[str, Stock], path: Path) -> None
             limits_meet = not own.cuts_a_group(other.lowest) and not other.cuts_a_group(own.lowest)
             if own.width != other.width or not limits_meet:
                 problem = f"moving fish to '{name}', whose length groups differ, is not supported"
-                raise InputError(path, problem, f"Give both the same dl and limits; {SEE_SUPPORTED}")
+                raise InputError(
+                    path, problem, f"Give both the same dl and limits; {SEE_SUPPORTED}"
+                )
             if not set(stock.areas) <= set(stocks[name].areas):
                 problem = f"'{name}' receives its fish but does not live on all its areas"
                 raise InputError(path, problem, "Add the areas to its livesonareas.")

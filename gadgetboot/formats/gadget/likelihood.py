@@ -1,112 +1,180 @@
-"""Likelihood files and their data."""
+"""Likelihood files."""
 
-import dataclasses
+import functools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.components import (
+    ALL_LENGTHS,
     BoundsPenalty,
+    CatchWeight,
     Cells,
     Component,
     Composition,
     Index,
+    MeanSize,
     Understocking,
 )
 from gadgetboot.core.description import Fleet, Stock
+from gadgetboot.core.errors import warn
+from gadgetboot.formats.gadget import data
 from gadgetboot.formats.gadget.aggregation import read_groups, read_length_groups
-from gadgetboot.formats.gadget.context import Context, read_name
+from gadgetboot.formats.gadget.context import Context, read_names
 from gadgetboot.formats.gadget.words import Words
 
-_PROPORTIONS_OVER: dict[tuple[str, str], Literal["table", "ages", "stocks"]] = {
-    ("catchdistribution", "sumofsquares"): "table",
-    ("catchdistribution", "stratified"): "ages",
-    ("stockdistribution", "sumofsquares"): "stocks",
+MEAN_SIZES: dict[str, tuple[Literal["length", "weight"], Literal["given", "none", "modelled"]]] = {
+    "lengthcalcstddev": ("length", "modelled"),
+    "lengthgivenstddev": ("length", "given"),
+    "lengthnostddev": ("length", "none"),
+    "weightgivenstddev": ("weight", "given"),
+    "weightnostddev": ("weight", "none"),
 }
-_AXES = ("area", "stock", "age", "length")
+_COMPOSITIONS: dict[str, Literal["sumofsquares", "multinomial", "pearson"]] = {
+    "sumofsquares": "sumofsquares",
+    "multinomial": "multinomial",
+    "stratified": "sumofsquares",
+    "pearson": "pearson",
+}
+_FIT_TYPE = re.compile("(fixedslope|fixedintercept|fixed)?(log)?linearfit")
 
 
 class LikelihoodReader:
-    """Reads components, and keeps their data in `data`."""
+    """Reads components. Keeps their data in `data`, and the paths of those in `files`."""
 
     def __init__(self, context: Context, stocks: Sequence[Stock], fleets: Sequence[Fleet]) -> None:
         self.context = context
+        self.calendar = context.calendar
         self.stocks = {stock.name: stock for stock in stocks}
         self.fleets = [fleet.name for fleet in fleets]
         self.data: dict[str, Floats] = {}
+        self.files: dict[str, Path] = {}
         self._names: set[str] = set()
         self._surveys: dict[tuple[tuple[int, ...], ...], str] = {}
 
     def read(self, words: Words) -> Iterator[Component]:
+        readers: dict[str, Callable[[Words, str, float], Component]] = {
+            "catchdistribution": self._composition,
+            "stockdistribution": functools.partial(self._composition, by_stock=True),
+            "catchstatistics": self._mean_size,
+            "catchinkilos": self._catch_weight,
+            "surveyindices": self._index,
+            "understocking": _understocking,
+            "penalty": _bounds_penalty,
+        }
         while not words.at_end():
             name = words.expect("[component]").expect("name").word()
             if name.lower() in self._names:
                 raise words.error(f"two components are named '{name}'", "Rename one.")
             self._names.add(name.lower())
             weight = words.expect("weight").number()
-            kind = words.expect("type").word("a type").lower()
-            if kind in ("catchdistribution", "stockdistribution"):
-                yield self._composition(words, name, weight, kind)
-            elif kind == "surveyindices":
-                yield self._index(words, name, weight)
-            elif kind == "understocking":
-                power = words.number() if words.accept("powercoeff") else 2.0
-                yield Understocking(name, weight, power)
-            elif kind == "penalty":
-                words.expect("datafile").file()
-                yield BoundsPenalty(name, weight)
-            else:
-                raise words.unsupported(f"the component type '{kind}'")
+            kind = words.expect("type").choice(readers, "the component type")
+            yield readers[kind](words, name, weight)
 
-    def _composition(self, words: Words, name: str, weight: float, kind: str) -> Composition:
-        file = words.expect("datafile").file()
-        function = words.expect("function").word().lower()
-        if (kind, function) not in _PROPORTIONS_OVER:
-            raise words.unsupported(f"the {kind} function '{function}'")
-        for flag in ("aggregationlevel", "overconsumption"):
-            if words.peek() == flag and words.flag(flag):
-                raise words.unsupported(f"'{flag} 1'")
-        if words.accept("epsilon"):
-            words.number()  # sums of squares do not use it
-        areas = self._areas(words)
-        age_file = words.expect("ageaggfile").file()
-        ages = read_groups(age_file)
-        listed = [age for group in ages.values() for age in group]
-        if len(set(listed)) < len(listed):
-            raise age_file.unsupported("an age that is listed twice")
+    def _composition(
+        self, words: Words, name: str, weight: float, by_stock: bool = False
+    ) -> Composition:
+        file = self._data_file(words, name)
+        functions = ("sumofsquares", "multinomial") if by_stock else _COMPOSITIONS
+        function = words.expect("function").choice(functions, "the function")
+        yearly = words.optional_flag("aggregationlevel")
+        if yearly and function == "multinomial":
+            warn(f"{words.place}: as in Gadget2, a multinomial score ignores aggregationlevel 1.")
+        capped, epsilon = words.optional_flag("overconsumption"), _epsilon(words)
+        areas, ages = self._areas(words), _ages(words)
         length_file = words.expect("lenaggfile").file()
-        fleets = _names(words.expect("fleetnames"), self.fleets, "fleet", "stocknames")
-        stocks = _names(words.expect("stocknames"), self.stocks, "stock")
-        by_stock = kind == "stockdistribution"
+        fleets, stocks = self._fleets_and_stocks(words)
         stock_groups = tuple((stock,) for stock in stocks) if by_stock else (stocks,)
         cells = Cells((), areas, stock_groups, ages, *self._lengths(length_file, stocks))
-        cells = self._read_data(file, name, cells, _AXES if by_stock else ("area", "age", "length"))
-        return Composition(name, weight, cells, fleets, _PROPORTIONS_OVER[kind, function])
+        axes = data.AXES if by_stock else ("area", "age", "length")
+        rows = data.read_rows(file, self.calendar, cells, axes, ["number"])
+        summed = yearly and function != "multinomial"
+        periods = data.summed_by_year(file, self.calendar, rows) if summed else None
+        cells = self._keep(name, cells, rows, periods)
+        given_length = function == "stratified" or (function == "multinomial" and len(ages) > 1)
+        over: Literal["table", "ages", "stocks"]
+        over = "stocks" if by_stock else "ages" if given_length else "table"
+        return Composition(
+            name, weight, cells, fleets, over, _COMPOSITIONS[function], capped, epsilon
+        )
+
+    def _mean_size(self, words: Words, name: str, weight: float) -> MeanSize:
+        file = self._data_file(words, name)
+        quantity, spread = MEAN_SIZES[words.expect("function").choice(MEAN_SIZES, "the function")]
+        capped = words.optional_flag("overconsumption")
+        areas, ages = self._areas(words), _ages(words)
+        fleets, stocks = self._fleets_and_stocks(words)
+        cells = Cells((), areas, (stocks,), ages, *ALL_LENGTHS)
+        columns = ("number", "mean", "sd") if spread == "given" else ("number", "mean")
+        rows = data.read_rows(file, self.calendar, cells, ("area", "age"), columns)
+        cells, values = data.stack_periods(cells, rows)
+        self.data[name] = np.full((*cells.shape, 3), np.nan)
+        self.data[name][..., : len(columns)] = values
+        return MeanSize(name, weight, cells, fleets, quantity, spread, capped)
+
+    def _catch_weight(self, words: Words, name: str, weight: float) -> CatchWeight:
+        file = self._data_file(words, name)
+        words.expect("function").choice(["sumofsquares"], "the function")
+        yearly, epsilon = words.optional_flag("aggregationlevel"), _epsilon(words)
+        areas = self._areas(words)
+        fleets, stocks = self._fleets_and_stocks(words)
+        cells = Cells((), areas, (stocks,), self._all_ages(stocks), *ALL_LENGTHS)
+        rows = data.read_landings(file, self.calendar, cells, fleets, yearly)
+        years = [
+            steps
+            for steps in map(self.calendar.steps_of, self.calendar.years)
+            if steps[0] in rows
+            and self.calendar.year_and_season(steps[-1])[1] == self.calendar.seasons
+        ]
+        cells = self._keep(name, cells, rows, years if yearly else None)
+        return CatchWeight(name, weight, cells, fleets, epsilon)
 
     def _index(self, words: Words, name: str, weight: float) -> Index:
-        file = words.expect("datafile").file()
-        kind = words.expect("sitype").word().lower()
-        if kind != "lengths":
-            raise words.unsupported(f"the sitype '{kind}'")
-        biomass = words.peek() == "biomass" and words.flag("biomass")
+        file = self._data_file(words, name)
+        by_age = words.expect("sitype").choice(["lengths", "ages"], "the sitype") == "ages"
+        biomass = words.optional_flag("biomass")
         areas = self._areas(words)
-        length_file = words.expect("lenaggfile").file()
-        stocks = _names(words.expect("stocknames"), self.stocks, "stock", "fittype")
+        ages = _ages(words) if by_age else None
+        length_file = None if by_age else words.expect("lenaggfile").file()
+        stocks = read_names(words.expect("stocknames"), self.stocks, "stock", "fittype")
         fit = words.expect("fittype").word().lower()
-        parts = re.fullmatch("(fixedslope|fixedintercept|fixed)?(log)?linearfit", fit)
+        parts = _FIT_TYPE.fullmatch(fit)
         if parts is None:
             raise words.unsupported(f"the fittype '{fit}'")
         slope = words.expect("slope").number() if parts[1] in ("fixedslope", "fixed") else None
         has_intercept = parts[1] in ("fixedintercept", "fixed")
         intercept = words.expect("intercept").number() if has_intercept else None
-        ages = tuple(sorted({age for stock in stocks for age in self.stocks[stock].ages}))
-        cells = Cells((), areas, (stocks,), {"all": ages}, *self._lengths(length_file, stocks))
-        cells = self._read_data(file, name, cells, ("area", "length"))
+        lengths = self._lengths(length_file, stocks) if length_file else ALL_LENGTHS
+        cells = Cells((), areas, (stocks,), ages or self._all_ages(stocks), *lengths)
+        axes = ("area", "age" if by_age else "length")
+        cells = self._keep(name, cells, data.read_rows(file, self.calendar, cells, axes, ["index"]))
         group = self._surveys.setdefault(cells.periods, name)
         return Index(name, weight, cells, group, bool(parts[2]), slope, intercept, biomass)
+
+    def _data_file(self, words: Words, name: str) -> Words:
+        file = words.expect("datafile").file()
+        self.files[name] = file.path
+        return file
+
+    def _keep(
+        self,
+        name: str,
+        cells: Cells,
+        rows: data.ByStep,
+        periods: Sequence[tuple[int, ...]] | None = None,
+    ) -> Cells:
+        """Keep the data, and return the cells with their periods."""
+        cells, values = data.stack_periods(cells, rows, periods)
+        self.data[name] = values[..., 0]
+        return cells
+
+    def _fleets_and_stocks(self, words: Words) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        fleets = read_names(words.expect("fleetnames"), self.fleets, "fleet", "stocknames")
+        return fleets, read_names(words.expect("stocknames"), self.stocks, "stock")
 
     def _areas(self, words: Words) -> dict[str, tuple[int, ...]]:
         file = words.expect("areaaggfile").file()
@@ -114,6 +182,9 @@ class LikelihoodReader:
             label: tuple(self.context.area(file, number) for number in numbers)
             for label, numbers in read_groups(file).items()
         }
+
+    def _all_ages(self, stocks: tuple[str, ...]) -> dict[str, tuple[int, ...]]:
+        return {"all": tuple(sorted({age for stock in stocks for age in self.stocks[stock].ages}))}
 
     def _lengths(
         self, file: Words, stocks: tuple[str, ...]
@@ -126,34 +197,27 @@ class LikelihoodReader:
                     raise file.error(problem, "Move it to a limit of the stock's groups.")
         return labels, limits
 
-    def _read_data(self, file: Words, name: str, cells: Cells, columns: Sequence[str]) -> Cells:
-        """Keep the data, and return the cells with a period for each step that has a row.
 
-        Rows outside the model period or with an unknown label are dropped. In the other steps a
-        cell without a row is 0, and a repeated cell takes its last value.
-        """
-        labels = (cells.areas, [group[0] for group in cells.stocks], cells.ages, cells.length_labels)
-        positions = {
-            axis: {label.lower(): position for position, label in enumerate(names)}
-            for axis, names in zip(_AXES, labels, strict=True)
-        }
-        by_step: dict[int, Floats] = {}
-        for row in file.rows(f"year step {' '.join(columns)} number"):
-            step = self.context.step(row)
-            found = {axis: positions[axis].get(row.word().lower(), -1) for axis in columns}
-            value = row.number()
-            if step is not None and -1 not in found.values():
-                if step not in by_step:
-                    by_step[step] = np.zeros(cells.shape[1:])
-                by_step[step][tuple(found.get(axis, 0) for axis in _AXES)] = value
-        steps = sorted(by_step)
-        cells = dataclasses.replace(cells, periods=tuple((step,) for step in steps))
-        self.data[name] = np.array([by_step[step] for step in steps]).reshape(cells.shape)
-        return cells
+def _understocking(words: Words, name: str, weight: float) -> Understocking:
+    return Understocking(name, weight, words.number() if words.accept("powercoeff") else 2.0)
 
 
-def _names(words: Words, known: Iterable[str], what: str, *next_keywords: str) -> tuple[str, ...]:
-    names = [read_name(words, known, what)]
-    while words.before(*next_keywords):
-        names.append(read_name(words, known, what))
-    return tuple(dict.fromkeys(names))
+def _bounds_penalty(words: Words, name: str, weight: float) -> BoundsPenalty:
+    words.expect("datafile").file()
+    return BoundsPenalty(name, weight)
+
+
+def _epsilon(words: Words) -> float:
+    epsilon = words.number() if words.accept("epsilon") else 10.0
+    if epsilon <= 0:
+        raise words.error(f"epsilon is {epsilon:g}", "Make it positive.")
+    return epsilon
+
+
+def _ages(words: Words) -> dict[str, tuple[int, ...]]:
+    file = words.expect("ageaggfile").file()
+    ages = read_groups(file)
+    listed = [age for group in ages.values() for age in group]
+    if len(set(listed)) < len(listed):
+        raise file.unsupported("an age that is listed twice")
+    return ages

@@ -14,6 +14,7 @@ from gadgetboot.core.description import (
     Stock,
     Transition,
 )
+from gadgetboot.core.errors import warn
 from gadgetboot.core.formula import Formula
 from gadgetboot.core.grids import LENGTH_TOLERANCE, LengthGrid
 from gadgetboot.formats.gadget.aggregation import read_length_groups
@@ -33,6 +34,11 @@ def read_stock(words: Words, name: str, context: Context) -> Stock:
     words.expect("refweightfile").word()  # no supported process reads it
     _require_own_grid(words, "growthandeatlengths", lengths)
     growth = _read_growth(words, context) if words.flag("doesgrow") else None
+    if growth and growth.largest_jump >= lengths.size:
+        warn(
+            f"{words.place}: maxlengthgroupgrowth is not below the number of length groups. "
+            "gadgetboot ends such jumps in the plus group; Gadget2's results will differ."
+        )
     mortality = context.switches.formulas(words.expect("naturalmortality"), len(ages))
     if words.flag("iseaten"):
         _require_own_grid(words, "preylengths", lengths)
@@ -42,6 +48,8 @@ def read_stock(words: Words, name: str, context: Context) -> Stock:
     cohorts = list(_read_initial(words, context, areas, ages, lengths))
     _refuse(words, "doesmigrate")
     maturation = _read_maturation(words, context) if words.flag("doesmature") else None
+    if maturation and not growth:
+        raise words.error("fish mature as they grow, but doesgrow is 0", "Give the stock growth.")
     transition = _read_transition(words, context) if words.flag("doesmove") else None
     if words.flag("doesrenew"):
         cohorts += _read_renewal(words, context, areas, ages, lengths)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from gadgetboot.core.errors import InputError
@@ -18,12 +18,12 @@ class Words:
     def __init__(self, folder: Path, path: Path) -> None:
         self.folder = folder
         self.path = path
-        self._words = [
+        self._words: list[tuple[str, int]] = [
             (word, number)
             for number, line in enumerate(read_text(path).split("\n"), 1)
             for word in _WORD.findall(line.partition(";")[0])
         ]
-        self._next = 0
+        self._next: int = 0
 
     @property
     def place(self) -> str:
@@ -93,6 +93,16 @@ class Words:
             raise self.error(f"{keyword} is {value}", "Write 0 or 1.")
         return bool(value)
 
+    def optional_flag(self, keyword: str) -> bool:
+        return self.peek() == keyword and self.flag(keyword)
+
+    def choice(self, supported: Iterable[str], what: str) -> str:
+        """Read one of the supported words, and return it in lower case."""
+        word = self.word(what)
+        if word.lower() not in supported:
+            raise self.unsupported(f"{what} '{word}'")
+        return word.lower()
+
     def at_number(self) -> bool:
         return bool(re.match(r"[-+]?\.?\d", self.peek()))
 
@@ -108,6 +118,13 @@ class Words:
 
     def on_same_line(self) -> bool:
         return not self.at_end() and self._words[self._next][1] == self._words[self._next - 1][1]
+
+    def left_on_line(self) -> int:
+        """The number of words from the next one to the end of its line."""
+        end, line = self._next, self._words[self._next][1]
+        while end < len(self._words) and self._words[end][1] == line:
+            end += 1
+        return end - self._next
 
     def rows(self, columns: str) -> Iterator["Words"]:
         """Yield the stream at the start of each remaining line, which the caller reads whole."""

@@ -23,10 +23,12 @@ class Consumption(NamedTuple):
     available: Floats  # (step, area, fleet): kg that the fleet can select
     share: Floats  # (step, area, fleet, stock, length): demanded, before the cap
     demand: Floats  # (step, area, stock, length): the shares of all fleets
+    supplied: Floats  # (step, area, stock, length): the part of the demand that the cap allows
     escape: Floats  # (step, area, stock, length): the share that is not taken
     shortfall: Floats  # (step, area): kg demanded and not supplied
     # Adjoints of the step in hand, which the other processes add to:
     share_adjoint: Floats  # (area, fleet, stock, length)
+    supplied_adjoint: Floats  # (area, stock, length)
     escape_adjoint: Floats  # (area, stock, length)
     shortfall_adjoint: Floats  # (step, area)
     demand_adjoint: Floats  # (stock, length)
@@ -56,9 +58,11 @@ def pack_consumption(model: Description, layout: Layout, recorder: Recorder) -> 
         available=np.zeros((steps, areas, fleets)),
         share=aligned_zeros(steps, areas, fleets, *groups),
         demand=aligned_zeros(steps, areas, *groups),
+        supplied=aligned_zeros(steps, areas, *groups),
         escape=aligned_zeros(steps, areas, *groups),
         shortfall=np.zeros((steps, areas)),
         share_adjoint=aligned_zeros(areas, fleets, *groups),
+        supplied_adjoint=aligned_zeros(areas, *groups),
         escape_adjoint=aligned_zeros(areas, *groups),
         shortfall_adjoint=np.zeros((steps, areas)),
         demand_adjoint=aligned_zeros(*groups),
@@ -98,10 +102,13 @@ def consume(consumption: Consumption, layout: Layout, step: int, fish: Floats) -
                 store(demand, block, load(demand, block) + load(share, block))
 
         escape = flat(consumption.escape[step, area])
+        supplied = flat(consumption.supplied[step, area])
         shortfall = 0.0
         for group in range(len(demand)):
             escape[group] = 0.0 if biomass[group] < ZERO else 1 - min(demand[group], LARGEST_SHARE)
+            supplied[group] = 1.0
             if demand[group] > LARGEST_SHARE:
+                supplied[group] = LARGEST_SHARE / demand[group]
                 shortfall += (demand[group] - LARGEST_SHARE) * biomass[group]
         consumption.shortfall[step, area] = shortfall
 
@@ -115,10 +122,12 @@ def consume_adjoint(consumption: Consumption, layout: Layout, step: int, adjoint
         biomass = flat(consumption.biomass[step, area])
         demand = flat(consumption.demand[step, area])
         escape_adjoint = flat(consumption.escape_adjoint[area])
+        supplied_adjoint = flat(consumption.supplied_adjoint[area])
         shortfall_adjoint = consumption.shortfall_adjoint[step, area]
         for group in range(len(demand)):
             if demand[group] > LARGEST_SHARE:
-                demand_adjoint[group] = shortfall_adjoint * biomass[group]
+                by_supplied = supplied_adjoint[group] * LARGEST_SHARE / demand[group] ** 2
+                demand_adjoint[group] = shortfall_adjoint * biomass[group] - by_supplied
                 biomass_adjoint[group] = shortfall_adjoint * (demand[group] - LARGEST_SHARE)
             else:
                 demand_adjoint[group] = 0.0 if biomass[group] < ZERO else -escape_adjoint[group]
@@ -146,6 +155,7 @@ def consume_adjoint(consumption: Consumption, layout: Layout, step: int, adjoint
                     1.0, consumption.biomass_adjoint[stock], adjoint[stock, area, age, BIOMASS]
                 )
     clear(consumption.share_adjoint)
+    clear(consumption.supplied_adjoint)
 
 
 @kernel

@@ -99,15 +99,15 @@ def run_forward(engine: Engine, observed: Floats, weights: Floats, keep_ends: bo
         engine.sampling.predictions[cell] = 0.0
     renew(engine.renewal, INITIAL, fish)
     for step in range(len(layout.seasons)):
-        season, shares = layout.seasons[step], consumption.share[step]
+        season = layout.seasons[step]
         copy(fish, engine.start[step])
         consume(consumption, layout, step, fish)
-        sample(engine.sampling, layout, step, START, shares, fish)
+        sample(engine.sampling, layout, step, START, consumption, fish)
         die(engine.mortality, layout, step, consumption.escape[step], fish)
         grow(engine.growth, layout, step, fish)
         deliver(engine.maturation, season, engine.growth.maturing[step], fish)
         renew(engine.renewal, step, fish)
-        sample(engine.sampling, layout, step, END, shares, fish)
+        sample(engine.sampling, layout, step, END, consumption, fish)
         if keep_ends:
             copy(fish, engine.end[step])
         take_leavers(engine.transition, layout, step, fish)
@@ -122,24 +122,24 @@ def run_backward(engine: Engine) -> None:
     """After `run_forward`, leave the objective's gradient at the head of the tape's adjoints."""
     layout, adjoint, consumption = engine.layout, engine.fish, engine.consumption
     growth, transition, sampling = engine.growth, engine.transition, engine.sampling
-    by_shares, by_escape = consumption.share_adjoint, consumption.escape_adjoint
+    by_escape = consumption.escape_adjoint
     clear_adjoints(engine.tape)
     clear(adjoint)
     for step in range(len(layout.seasons) - 1, -1, -1):
-        season, shares, start = layout.seasons[step], consumption.share[step], engine.start[step]
+        season, start = layout.seasons[step], engine.start[step]
         held, maturing = transition.held[step], growth.maturing[step]
         deliver_adjoint(transition.routes, season, held, adjoint, transition.held_adjoint)
         if season == layout.last_season:
             grow_older_adjoint(layout, adjoint)
         take_leavers_adjoint(transition, layout, step, adjoint)
-        sample_adjoint(sampling, layout, step, END, shares, start, by_shares, adjoint)
+        sample_adjoint(sampling, layout, step, END, consumption, start, adjoint)
         renew_adjoint(engine.renewal, step, adjoint)
         clear(growth.maturing_adjoint)
         deliver_adjoint(engine.maturation, season, maturing, adjoint, growth.maturing_adjoint)
         grow_adjoint(growth, layout, step, adjoint)
         escape = consumption.escape[step]
         die_adjoint(engine.mortality, layout, step, escape, start, by_escape, adjoint)
-        sample_adjoint(sampling, layout, step, START, shares, start, by_shares, adjoint)
+        sample_adjoint(sampling, layout, step, START, consumption, start, adjoint)
         consume_adjoint(consumption, layout, step, adjoint)
     renew_adjoint(engine.renewal, INITIAL, adjoint)
     fill_tables_adjoint(engine.tape)

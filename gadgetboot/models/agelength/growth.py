@@ -33,7 +33,7 @@ NEVER = -1
 
 
 class Growth(NamedTuple):
-    jumps: Integers  # (stock,): the largest jump + 1
+    jumps: Integers  # (stock,): the largest jump + 1, or 0 if it does not grow
     growth_band: Integers  # (season, stock): its place in `bands`
     maturing_band: Integers  # (season, stock, age): its place in `bands`, or NEVER
     bands: Table  # (band, jump, margin + length that the fish leave)
@@ -48,8 +48,8 @@ class Growth(NamedTuple):
 
 def pack_growth(model: Description, layout: Layout, recorder: Recorder) -> Growth:
     stocks, areas, ages, _, width = population_shape(layout)
-    jumps = [1 + (stock.growth.largest_jump if stock.growth else 0) for stock in model.stocks]
-    margin = padded(max(jumps) - 1)
+    jumps = [1 + stock.growth.largest_jump if stock.growth else 0 for stock in model.stocks]
+    margin = padded(max(*jumps, 1) - 1)
     growth_band = np.zeros((model.calendar.seasons, stocks), dtype=np.int64)
     maturing_band = np.full((model.calendar.seasons, stocks, ages), NEVER, dtype=np.int64)
     weight = blank(stocks, width)
@@ -75,7 +75,7 @@ def pack_growth(model: Description, layout: Layout, recorder: Recorder) -> Growt
         jumps=np.array(jumps, dtype=np.int64),
         growth_band=growth_band,
         maturing_band=maturing_band,
-        bands=recorder.table(np.stack([_band(f, max(jumps), margin, width) for f in bands])),
+        bands=recorder.table(np.stack([_band(f, max(*jumps, 1), margin, width) for f in bands])),
         weight=recorder.table(weight),
         margin=margin,
         before=aligned_zeros(model.calendar.steps, stocks, areas, ages, 2, margin + width),
@@ -107,6 +107,8 @@ def grow(growth: Growth, layout: Layout, step: int, fish: Floats) -> None:
     """
     season, margin = layout.seasons[step], growth.margin
     for stock in range(len(layout.ages)):
+        if not growth.jumps[stock]:
+            continue
         weight, width = growth.weight.value[stock], layout.widths[stock]
         chances = growth.bands.value[growth.growth_band[season, stock]]
         for area in range(layout.areas):
@@ -154,7 +156,7 @@ def grow(growth: Growth, layout: Layout, step: int, fish: Floats) -> None:
 def grow_adjoint(growth: Growth, layout: Layout, step: int, adjoint: Floats) -> None:
     """Takes the adjoints of the fish that stayed and, in `growth`, of those that matured."""
     for stock in range(len(layout.ages)):
-        for area in range(layout.areas):
+        for area in range(layout.areas if growth.jumps[stock] else 0):
             _arrival_adjoint(growth, layout, step, stock, area, adjoint[stock, area])
             _departure_adjoint(growth, layout, step, stock, area, adjoint[stock, area])
 
@@ -168,7 +170,10 @@ def _arrival_adjoint(
     clear(growth.arrival_adjoint)
     for age in range(layout.ages[stock]):
         after, held = growth.after[step, stock, area, age], growth.maturing[step, stock, area, age]
-        held_adjoint, arrival = growth.maturing_adjoint[stock, area, age], growth.arrival_adjoint[age]
+        held_adjoint, arrival = (
+            growth.maturing_adjoint[stock, area, age],
+            growth.arrival_adjoint[age],
+        )
         matures = growth.maturing_band[layout.seasons[step], stock, age] != NEVER
         for block in range(0, layout.widths[stock], LANES):
             numbers = load(after[NUMBERS], block)
@@ -211,7 +216,10 @@ def _departure_adjoint(
             for jump in range(growth.jumps[stock]):
                 target = block + jump
                 chance = load(chances[jump], source)
-                at_numbers, at_excess = load(arrival[NUMBERS], target), load(arrival[EXCESS], target)
+                at_numbers, at_excess = (
+                    load(arrival[NUMBERS], target),
+                    load(arrival[EXCESS], target),
+                )
                 by_numbers = multiply_add(chance, at_numbers, by_numbers)
                 by_excess = multiply_add(chance, at_excess, by_excess)
                 so_far = multiply_add(numbers, at_numbers, load(chances_adjoint[jump], source))

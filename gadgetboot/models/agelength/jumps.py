@@ -47,7 +47,9 @@ def maturing_age(model: Description, stock: Stock, age: int) -> int | None:
     return youngest if stock.maturation.coefficients[2] == 0.0 else age
 
 
-def maturing_chances(model: Description, stock: Stock, age: int, years: float, flows: Flows) -> Flows:
+def maturing_chances(
+    model: Description, stock: Stock, age: int, years: float, flows: Flows
+) -> Flows:
     """Each jump's chance times the share of those fish that mature (`continuous`):
 
     P = clip(O × (c0 × jump in cm + c2 × Δt), 0, 1),    O = logistic(c0 (l − c1) + c2 (age − c3))
@@ -68,7 +70,9 @@ def maturing_chances(model: Description, stock: Stock, age: int, years: float, f
 
     def share(source: int, jump: int) -> Formula:
         group = source + jump if source + jump < lengths.size - 1 else source
-        return formula.clip(ogive[group] * rates[jump], 0.0, 1.0) if group + jump >= shortest else 0.0
+        return (
+            formula.clip(ogive[group] * rates[jump], 0.0, 1.0) if group + jump >= shortest else 0.0
+        )
 
     return [
         [chance * share(source, jump) for jump, chance in enumerate(chances)]

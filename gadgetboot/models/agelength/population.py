@@ -13,9 +13,17 @@ import numpy as np
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.description import Description
 from gadgetboot.models.accelerate import aligned_zeros, kernel
-from gadgetboot.models.lanes import LANES, flat, load, padded, spread, store, zero_below
-
 from gadgetboot.models.agelength.tape import ZERO
+from gadgetboot.models.lanes import (
+    LANES,
+    flat,
+    load,
+    padded,
+    spread,
+    store,
+    where_below,
+    zero_below,
+)
 
 NUMBERS, BIOMASS = 0, 1
 
@@ -67,20 +75,24 @@ def clear(target: Floats) -> None:
 
 
 @kernel
-def pool(arrivals: Floats, cohort: Floats) -> None:
-    """cohort += arrivals, both (measure, length). Fewer than ZERO fish count as none."""
+def pool(arrivals: Floats, fewest: float, cohort: Floats) -> None:
+    """cohort += arrivals, both (measure, length). Under `fewest` fish count as none."""
     for block in range(0, cohort.shape[1], LANES):
         arriving = load(arrivals[NUMBERS], block)
+        present = load(cohort[NUMBERS], block)
         for measure in (NUMBERS, BIOMASS):
-            added = zero_below(arriving, ZERO, load(arrivals[measure], block))
-            store(cohort[measure], block, load(cohort[measure], block) + added)
+            before = load(cohort[measure], block)
+            pooled = zero_below(present, ZERO, before) + load(arrivals[measure], block)
+            store(cohort[measure], block, where_below(arriving, fewest, before, pooled))
 
 
 @kernel
-def pool_adjoint(arrivals: Floats, cohort_adjoint: Floats, arrivals_adjoint: Floats) -> None:
+def pool_adjoint(
+    arrivals: Floats, fewest: float, cohort_adjoint: Floats, arrivals_adjoint: Floats
+) -> None:
     """Sets the adjoint of the arrivals. That of the cohort passes through unchanged."""
     for block in range(0, cohort_adjoint.shape[1], LANES):
         arriving = load(arrivals[NUMBERS], block)
         for measure in (NUMBERS, BIOMASS):
-            adjoint = zero_below(arriving, ZERO, load(cohort_adjoint[measure], block))
+            adjoint = zero_below(arriving, fewest, load(cohort_adjoint[measure], block))
             store(arrivals_adjoint[measure], block, adjoint)

@@ -5,14 +5,13 @@ from typing import Any, Self
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.components import Component, Composition, Index
 from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
-from gadgetboot.core.problem import Tables, Term
+from gadgetboot.core.problem import Tables
 from gadgetboot.models.agelength import results
 from gadgetboot.models.agelength.engine import Engine, pack_engine, run_backward, run_forward
-from gadgetboot.models.agelength.sampling import cell_positions
-from gadgetboot.models.agelength.scoring import pack_observed
+from gadgetboot.models.agelength.scoring import pack_observed, unpack_predictions
+from gadgetboot.models.agelength.terms import term
 
 
 class AgeLengthProblem:
@@ -30,7 +29,7 @@ class AgeLengthProblem:
 
     def _observe(self, observations: Observations) -> None:
         self.observations = observations
-        self.terms = tuple(_term(component, observations) for component in self.model.components)
+        self.terms = tuple(term(component, observations) for component in self.model.components)
         self._observed = pack_observed(self.model, observations)
         self._values = np.array(
             [observations.constants.get(p.name, p.value) for p in self.model.parameters]
@@ -55,7 +54,10 @@ class AgeLengthProblem:
         return float(weights @ engine.scoring.scores), engine.tape.adjoints[self._estimated]
 
     def negative_log_likelihood(self, point: Floats, weights: Floats) -> float:
-        """A weighted sum of squares is on the scale of −2 log L."""
+        """Half the objective, which is on the scale of −2 log L.
+
+        So are weighted sums of squares and multinomial scores, and Poisson scores of weight 2.
+        """
         return float(weights @ self.scores(point)) / 2
 
     def simulate(self, point: Floats) -> Engine:
@@ -63,14 +65,8 @@ class AgeLengthProblem:
         return self._run(point, np.zeros(len(self.terms)), keep_ends=True)
 
     def predictions(self, point: Floats) -> dict[str, Floats]:
-        """The modelled numbers of each data set, in the shape of its cells."""
-        modelled = self.simulate(point).sampling.predictions
-        positions = cell_positions(self.model.components)
-        return {
-            component.name: modelled[places]
-            for component, places in zip(self.model.components, positions, strict=True)
-            if places.size
-        }
+        """What the model expects of each data set, in the shape of its data."""
+        return unpack_predictions(self.model, self.simulate(point).sampling.predictions)
 
     def derived(self, point: Floats) -> Tables:
         engine = self.simulate(point)
@@ -80,6 +76,7 @@ class AgeLengthProblem:
                 for parameter, value in zip(self.model.parameters, engine.tape.values, strict=False)
             ],
             "trajectories": results.trajectories(self.model, engine, self.reference_age),
+            "stocks": results.stocks(self.model, engine),
             "survey_fit": results.survey_fit(self.model, engine),
             "shortfalls": results.shortfalls(self.model, engine),
         }
@@ -90,16 +87,3 @@ class AgeLengthProblem:
         values[self._estimated] = point
         run_forward(self._engine, self._observed, np.array(weights, dtype=float), keep_ends)
         return self._engine
-
-
-def _term(component: Component, observations: Observations) -> Term:
-    if not isinstance(component, Composition | Index):
-        return Term(component.name, component.weight)
-    return Term(
-        name=component.name,
-        weight=component.weight,
-        group=component.group if isinstance(component, Index) else component.name,
-        degrees_of_freedom=int((observations.data[component.name] > 0).sum()),
-        is_log_index=isinstance(component, Index) and component.logarithmic,
-        left_out=observations.left_out.get(component.name, 0),
-    )

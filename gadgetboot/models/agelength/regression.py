@@ -26,10 +26,11 @@ def score_index(
     those used. With only the intercept fixed the line goes through the means, as in Gadget2.
     Sets `adjoint` to the derivative of weight × score by the modelled values.
     """
+    end = _end_of_series(modelled, observed) if logarithmic else len(modelled)
     points, mean_x, mean_y = 0, 0.0, 0.0
     for i in range(len(modelled)):
         adjoint[i] = 0.0
-        used, x, y = _point(modelled[i], observed[i], logarithmic)
+        used, x, y = _point(modelled[i], observed[i], logarithmic, i >= end)
         if used:
             points, mean_x, mean_y = points + 1, mean_x + x, mean_y + y
     if points < 2:
@@ -39,7 +40,7 @@ def score_index(
 
     variance = covariance = 0.0
     for i in range(len(modelled)):
-        used, x, y = _point(modelled[i], observed[i], logarithmic)
+        used, x, y = _point(modelled[i], observed[i], logarithmic, i >= end)
         if used:
             variance += (x - mean_x) ** 2
             covariance += (x - mean_x) * (y - mean_y)
@@ -56,7 +57,7 @@ def score_index(
 
     score = by_slope = 0.0
     for i in range(len(modelled)):
-        used, x, y = _point(modelled[i], observed[i], logarithmic)
+        used, x, y = _point(modelled[i], observed[i], logarithmic, i >= end)
         if used:
             residual = y - intercept - slope * x
             score += residual * residual
@@ -66,15 +67,30 @@ def score_index(
         if not math.isnan(observed[i]):
             adjoint[i] = weight * (adjoint[i] + by_slope * slope_by_x)
             if logarithmic:
-                adjoint[i] = 0.0 if modelled[i] < ZERO else adjoint[i] / modelled[i]
+                adjoint[i] = 0.0 if modelled[i] < ZERO or i >= end else adjoint[i] / modelled[i]
     return score
 
 
 @kernel
-def _point(modelled: float, observed: float, logarithmic: bool) -> tuple[bool, float, float]:
-    """Whether the point is used, and its x and y."""
+def _end_of_series(modelled: Floats, observed: Floats) -> int:
+    """Gadget2 drops a point that is 0 on both sides, and then stops reading one point earlier."""
+    end, i = len(modelled), 0
+    while i < end:
+        if modelled[i] < ZERO and observed[i] < ZERO:
+            end -= 1
+        i += 1
+    return i
+
+
+@kernel
+def _point(
+    modelled: float, observed: float, logarithmic: bool, unread: bool
+) -> tuple[bool, float, float]:
+    """Whether the point is used, and its x and y. Gadget2 scores an unread point as (0, 0)."""
     if math.isnan(observed) or not logarithmic:
         return not math.isnan(observed), modelled, observed
+    if unread:
+        return True, 0.0, 0.0
     x = LOG_OF_ZERO if modelled < ZERO else math.log(modelled)
     y = LOG_OF_ZERO if observed < ZERO else math.log(observed)
     return not (modelled < ZERO and observed < ZERO), x, y

@@ -11,7 +11,7 @@ from gadgetboot.core.formula import Formula
 from gadgetboot.core.grids import LengthGrid
 from gadgetboot.models.accelerate import kernel
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS, Layout, pool, pool_adjoint
-from gadgetboot.models.agelength.tape import Recorder, Table, blank, integers
+from gadgetboot.models.agelength.tape import ZERO, Recorder, Table, blank, integers
 
 INITIAL = -1  # the step at whose end the initial population arrives
 SMALLEST_SD = 0.04  # cm: Gadget2 leaves a narrower cohort empty
@@ -64,13 +64,17 @@ def pack_renewal(model: Description, layout: Layout, recorder: Recorder) -> Rene
 @kernel
 def renew(renewal: Renewal, step: int, fish: Floats) -> None:
     """Add the cohorts that arrive at the end of this step."""
+    fewest = 0.0 if step == INITIAL else ZERO
     for row in range(renewal.first[step + 1], renewal.first[step + 2]):
         stock, area, age = renewal.places[row]
-        pool(renewal.fish.value[row], fish[stock, area, age])
+        pool(renewal.fish.value[row], fewest, fish[stock, area, age])
 
 
 @kernel
 def renew_adjoint(renewal: Renewal, step: int, adjoint: Floats) -> None:
+    fewest = 0.0 if step == INITIAL else ZERO
     for row in range(renewal.first[step + 1], renewal.first[step + 2]):
         stock, area, age = renewal.places[row]
-        pool_adjoint(renewal.fish.value[row], adjoint[stock, area, age], renewal.fish.adjoint[row])
+        pool_adjoint(
+            renewal.fish.value[row], fewest, adjoint[stock, area, age], renewal.fish.adjoint[row]
+        )

@@ -1,15 +1,14 @@
 """What a finished simulation says about the stock, as rows of the output tables."""
 
 import itertools
-import math
+from collections import defaultdict
 
 import numpy as np
 
-from gadgetboot.core.arrays import Floats
+from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.components import Index
 from gadgetboot.core.description import Description
 from gadgetboot.core.problem import Rows
-from gadgetboot.models.agelength.consumption import LARGEST_SHARE
 from gadgetboot.models.agelength.engine import Engine
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS
 
@@ -19,61 +18,105 @@ KG_PER_TONNE = 1000.0
 def catch(engine: Engine, measure: int) -> Floats:
     """What is really removed, after the cap: (step, area, fleet, stock)."""
     consumption = engine.consumption
-    supplied = LARGEST_SHARE / np.maximum(consumption.demand, LARGEST_SHARE)
     present = engine.start[..., measure, :].sum(axis=3).transpose(0, 2, 1, 3)
-    removed: Floats = (consumption.share * (supplied * present)[:, :, None]).sum(axis=-1)
+    removed: Floats = (consumption.share * (consumption.supplied * present)[:, :, None]).sum(
+        axis=-1
+    )
     return removed
 
 
 def trajectories(model: Description, engine: Engine, reference_age: int) -> Rows:
-    """Biomasses at each year's end, recruitment, and catch over the year's first reference biomass.
+    """For each species: biomasses at the year's end, recruitment, and the harvest rate.
 
-    Recruits that arrive at the year's end one year too young belong to the next year.
+    The harvest rate is the year's catch over its first reference biomass. A quantity that a
+    species lacks, such as `ssb` where no fish mature or spawn, has no rows.
     """
-    ages = np.array([stock.ages.start for stock in model.stocks])[:, None] + np.arange(
-        engine.layout.ages.max()
-    )
-    youngest = int(ages.min())
-    arrivals = [c for stock in model.stocks for c in stock.cohorts if c.step is not None]
-    year_end = engine.layout.seasons == engine.layout.last_season
-    arrive_early = all(c.step is not None and year_end[c.step] and c.age == youngest for c in arrivals)
-    first_age = youngest + (bool(arrivals) and arrive_early)
-    recruit_age = max(first_age, 1)
-
     start = engine.start.sum(axis=(2, 5))  # (step, stock, age, measure)
-    end = engine.end[..., BIOMASS, :].sum(axis=(2, 4))  # (step, stock, age)
+    end = engine.end[..., BIOMASS, :].sum(axis=(2, 4)) / KG_PER_TONNE  # (step, stock, age)
     commercial = [not fleet.is_survey for fleet in model.fleets]
-    landed = catch(engine, BIOMASS)[:, :, commercial].sum(axis=(1, 2, 3))
-    renewal = engine.renewal
-    renewed = renewal.fish.value[:, NUMBERS].sum(axis=1)
-    renewed *= ages[renewal.places[:, 0], renewal.places[:, 2]] >= recruit_age
-    mature = {
-        name
-        for stock in model.stocks
-        if stock.maturation
-        for name, _ in stock.maturation.receivers
-    }
-    spawners = (ages >= first_age) & np.array([[stock.name in mature] for stock in model.stocks])
+    landed = catch(engine, BIOMASS)[:, :, commercial].sum(axis=(1, 2))  # (step, stock)
+    arrived = _arrivals(engine)
+    ages = np.array([[stock.ages.start] for stock in model.stocks]) + np.arange(end.shape[2])
+    spawners = _spawners(model)
 
     rows = []
-    for year in model.calendar.years:
-        steps = model.calendar.steps_of(year)
-        first, last = steps[0], steps[-1]
-        exploitable = start[first, :, :, BIOMASS][ages >= reference_age].sum()
-        values = {
-            "total_biomass": end[last][ages >= first_age].sum() / KG_PER_TONNE,
-            "reference_biomass": end[last][ages >= reference_age].sum() / KG_PER_TONNE,
-            "ssb": end[last][spawners].sum() / KG_PER_TONNE if mature else math.nan,
-            "recruitment": start[first, :, :, NUMBERS][ages == recruit_age].sum()
-            + renewed[renewal.first[first + 1] : renewal.first[last + 2]].sum(),
-            "harvest_rate": landed[first : last + 1].sum() / exploitable if exploitable else math.nan,
-        }
+    for species in dict.fromkeys(stock.species for stock in model.stocks):
+        own = np.array([[stock.species == species] for stock in model.stocks])
+        first_age = _first_age(model, species)
+        recruit_age = max(first_age, 1)
+        counted, exploitable = own & (ages >= first_age), own & (ages >= reference_age)
+        series: dict[str, dict[int, float]] = defaultdict(dict)
+        for year in model.calendar.years:
+            steps = list(model.calendar.steps_of(year))
+            at_start, at_end = start[steps[0]], end[steps[-1]]
+            series["total_biomass"][year] = at_end[counted].sum()
+            series["reference_biomass"][year] = at_end[exploitable].sum()
+            if (own & spawners).any():
+                series["ssb"][year] = at_end[counted & spawners].sum()
+            series["recruitment"][year] = (
+                at_start[own & (ages == recruit_age), NUMBERS].sum()
+                + arrived[steps][:, own & (ages >= recruit_age)].sum()
+            )
+            if biomass := at_start[exploitable, BIOMASS].sum():
+                series["harvest_rate"][year] = landed[steps][:, own[:, 0]].sum() / biomass
         rows += [
-            {"quantity": quantity, "year": year, "value": float(value)}
-            for quantity, value in values.items()
-            if not math.isnan(value)
+            {"species": species, "quantity": quantity, "year": year, "value": float(value)}
+            for quantity, values in series.items()
+            for year, value in values.items()
         ]
-    return sorted(rows, key=lambda row: list(values).index(str(row["quantity"])))
+    return rows
+
+
+def stocks(model: Description, engine: Engine) -> Rows:
+    """The fish of each stock and area at the year's end, of the ages that `total_biomass` has."""
+    year_ends = [model.calendar.steps_of(year)[-1] for year in model.calendar.years]
+    rows = []
+    for index, stock in enumerate(model.stocks):
+        too_young = max(_first_age(model, stock.species) - stock.ages.start, 0)
+        totals = engine.end[year_ends, index, :, too_young:].sum(axis=(2, 4))
+        rows += [
+            {
+                "species": stock.species,
+                "stock": stock.name,
+                "area": model.areas[area],
+                "year": year,
+                "number": float(total[area, NUMBERS]),
+                "biomass": float(total[area, BIOMASS]) / KG_PER_TONNE,
+            }
+            for area in stock.areas
+            for year, total in zip(model.calendar.years, totals, strict=True)
+        ]
+    return rows
+
+
+def _first_age(model: Description, species: str) -> int:
+    """The youngest age that counts. Recruits that arrive as a year ends belong to the next one."""
+    own = [stock for stock in model.stocks if stock.species == species]
+    youngest, calendar = min(stock.ages.start for stock in own), model.calendar
+    arrivals = {
+        (calendar.year_and_season(cohort.step)[1], cohort.age)
+        for stock in own
+        for cohort in stock.cohorts
+        if cohort.step is not None
+    }
+    return youngest + (arrivals == {(calendar.seasons, youngest)})
+
+
+def _arrivals(engine: Engine) -> Floats:
+    """The number of recruits: (step, stock, age)."""
+    renewal = engine.renewal
+    arrived = np.zeros_like(engine.start[:, :, 0, :, 0, 0])
+    steps = np.repeat(np.arange(len(arrived)), np.diff(renewal.first[1:]))
+    stock, _, age = renewal.places[renewal.first[1] :].T
+    numbers = renewal.fish.value[renewal.first[1] :, NUMBERS].clip(min=0).sum(axis=1)
+    np.add.at(arrived, (steps, stock, age), numbers)
+    return arrived
+
+
+def _spawners(model: Description) -> Flags:
+    """Whether each stock is a mature one: (stock, 1)."""
+    mature = {name for s in model.stocks if s.maturation for name, _ in s.maturation.receivers}
+    return np.array([[stock.name in mature] for stock in model.stocks])
 
 
 def survey_fit(model: Description, engine: Engine) -> Rows:
@@ -81,7 +124,7 @@ def survey_fit(model: Description, engine: Engine) -> Rows:
     for component, lines in zip(model.components, engine.scoring.lines, strict=True):
         if isinstance(component, Index):
             cells = component.cells
-            groups = cells.length_labels if len(cells.ages) == 1 else tuple(cells.ages)
+            groups = tuple(cells.ages) if component.is_by_age else cells.length_labels
             rows += [
                 {
                     "component": component.name,
@@ -106,6 +149,10 @@ def shortfalls(model: Description, engine: Engine) -> Rows:
         if missing > 0:
             landed = float(engine.consumption.amount.value[steps].sum())
             rows.append(
-                {"year": year, "landings": landed / KG_PER_TONNE, "shortfall": missing / KG_PER_TONNE}
+                {
+                    "year": year,
+                    "landings": landed / KG_PER_TONNE,
+                    "shortfall": missing / KG_PER_TONNE,
+                }
             )
     return rows

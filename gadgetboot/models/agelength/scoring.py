@@ -5,100 +5,166 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gadgetboot.core.arrays import Flags, Floats, Integers
-from gadgetboot.core.components import Composition, Index, Understocking
+from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.components import (
+    CatchWeight,
+    Component,
+    Composition,
+    DataSet,
+    Index,
+    MeanSize,
+    Understocking,
+)
 from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
 from gadgetboot.models.accelerate import kernel
+from gadgetboot.models.agelength.amounts import score_logarithms, score_pearson
+from gadgetboot.models.agelength.cells import place_cells, sampled_lengths
 from gadgetboot.models.agelength.consumption import Consumption
+from gadgetboot.models.agelength.mean_size import (
+    modelled_means,
+    observed_means,
+    score_mean_length,
+    score_mean_weight,
+)
 from gadgetboot.models.agelength.proportions import (
     observed_proportions,
+    score_multinomial,
     score_proportions,
-    set_size,
 )
 from gadgetboot.models.agelength.regression import score_index
-from gadgetboot.models.agelength.sampling import Sampling, cell_positions
+from gadgetboot.models.agelength.sampling import Sampling
 from gadgetboot.models.lanes import flat
 
-NOTHING, PROPORTIONS, INDEX, UNDERSTOCKING = range(4)
+NOTHING, UNDERSTOCKING, PROPORTIONS, MULTINOMIAL, PEARSON, LOGARITHMS = range(6)
+INDEX, LOG_INDEX, MEAN_WEIGHT, MEAN_LENGTH, MEAN_LENGTH_AND_SD = range(6, 11)
+_COMPOSITIONS = {"sumofsquares": PROPORTIONS, "multinomial": MULTINOMIAL, "pearson": PEARSON}
 
 
 class Scoring(NamedTuple):
-    kind: Integers  # (component,)
-    first: Integers  # (component + 1,): its first cell among the predictions
-    size: Integers  # (component,): the cells of one set of proportions, or of one index series
-    logarithmic: Flags  # (component,)
-    fixed_line: Floats  # (component, 2): intercept and slope, NaN where estimated
-    power: Floats  # (component,)
-    lines: Floats  # (component, series, 2): the fitted intercept and slope
+    # (component, 6): kind, number of sets, and the start and set size of predictions and of data
+    plan: Integers
+    settings: Floats  # (component, setting): what its kind of score needs to know
+    lines: Floats  # (component, series, 2): an index's fitted intercept and slope
     scores: Floats  # (component,)
 
 
+def _kind_and_settings(model: Description, component: Component) -> tuple[int, list[float]]:
+    match component:
+        case Composition():
+            return _COMPOSITIONS[component.function], [component.epsilon]
+        case CatchWeight():
+            return LOGARITHMS, [component.epsilon]
+        case Index():
+            line = [math.nan if x is None else x for x in (component.intercept, component.slope)]
+            return LOG_INDEX if component.logarithmic else INDEX, line
+        case MeanSize(quantity="weight"):
+            return MEAN_WEIGHT, []
+        case MeanSize():
+            kind = MEAN_LENGTH_AND_SD if component.spread == "modelled" else MEAN_LENGTH
+            return kind, list(sampled_lengths(model, component))
+        case Understocking():
+            return UNDERSTOCKING, [component.power]
+    return NOTHING, []
+
+
 def pack_scoring(model: Description) -> Scoring:
-    count = len(model.components)
-    cells = [places.size for places in cell_positions(model.components)]
-    kind, size = np.full(count, NOTHING, dtype=np.int64), np.ones(count, dtype=np.int64)
-    logarithmic, power = np.zeros(count, dtype=bool), np.zeros(count)
-    fixed_line, series = np.full((count, 2), math.nan), 0
-    for index, component in enumerate(model.components):
-        if isinstance(component, Composition):
-            kind[index], size[index] = PROPORTIONS, set_size(component)
-        elif isinstance(component, Index):
-            kind[index], size[index] = INDEX, max(len(component.cells.periods), 1)
-            logarithmic[index] = component.logarithmic
-            fixed_line[index] = np.array([component.intercept, component.slope], dtype=float)
+    plan, settings = [], []
+    data_start = series = 0
+    for component, (start, places, size) in zip(model.components, place_cells(model), strict=True):
+        kind, own_settings = _kind_and_settings(model, component)
+        sets, data_size = places.size // size, 2 if isinstance(component, MeanSize) else size
+        plan.append((kind, sets, start, size, data_start, data_size))
+        settings.append(own_settings)
+        data_start += sets * data_size
+        if isinstance(component, Index):
             series = max(series, math.prod(component.cells.shape[1:]))
-        elif isinstance(component, Understocking):
-            kind[index], power[index] = UNDERSTOCKING, component.power
-    first = np.cumsum([0, *cells], dtype=np.int64)
-    lines = np.full((count, series, 2), math.nan)
-    return Scoring(kind, first, size, logarithmic, fixed_line, power, lines, np.zeros(count))
+    count, most = len(plan), max(map(len, settings), default=0)
+    return Scoring(
+        plan=np.array(plan, dtype=np.int64).reshape(count, 6),
+        settings=np.array([row + [0.0] * (most - len(row)) for row in settings]).reshape(
+            count, most
+        ),
+        lines=np.full((count, series, 2), math.nan),
+        scores=np.zeros(count),
+    )
 
 
 def pack_observed(model: Description, observations: Observations) -> Floats:
     """The data in the order of the predictions, as the scores take them."""
     parts = [np.zeros(0)]
-    for component, places in zip(model.components, cell_positions(model.components), strict=True):
-        if places.size:
-            values = np.empty(places.size)
-            values[places - places.flat[0]] = observations.data[component.name]
-            if isinstance(component, Composition):
-                values = observed_proportions(values, set_size(component))
-            parts.append(values)
+    for component, (start, places, size) in zip(model.components, place_cells(model), strict=True):
+        if not places.size:
+            continue
+        data = observations.data[component.name]
+        if isinstance(component, MeanSize):
+            parts.append(observed_means(component, data))
+            continue
+        values = np.empty(places.size)
+        values[places - start] = data
+        as_proportions = _kind_and_settings(model, component)[0] == PROPORTIONS
+        parts.append(observed_proportions(values, size) if as_proportions else values)
     return np.concatenate(parts)
+
+
+def unpack_predictions(model: Description, predictions: Floats) -> dict[str, Floats]:
+    """Each data set's predictions, in the shape of its data."""
+    unpacked = {}
+    for component, placement in zip(model.components, place_cells(model), strict=True):
+        if isinstance(component, DataSet):
+            values = predictions[placement.places]
+            if isinstance(component, MeanSize):
+                values = modelled_means(component, values, sampled_lengths(model, component))
+            unpacked[component.name] = values
+    return unpacked
 
 
 @kernel
 def score(
-    scoring: Scoring, sampling: Sampling, consumption: Consumption, observed: Floats, weights: Floats
+    scoring: Scoring,
+    sampling: Sampling,
+    consumption: Consumption,
+    observed: Floats,
+    weights: Floats,
 ) -> None:
     """Set the scores, and the derivatives of Σ weight × score by predictions and shortfalls."""
     shortfall, by_shortfall = flat(consumption.shortfall), flat(consumption.shortfall_adjoint)
     for i in range(len(by_shortfall)):
         by_shortfall[i] = 0.0
-    for component in range(len(scoring.kind)):
-        start, end = scoring.first[component], scoring.first[component + 1]
-        modelled, adjoint = sampling.predictions[start:end], sampling.adjoint[start:end]
-        data, size, weight = observed[start:end], scoring.size[component], weights[component]
-        total = 0.0
-        if scoring.kind[component] == PROPORTIONS:
-            total = score_proportions(modelled, data, size, weight, adjoint)
-        elif scoring.kind[component] == INDEX:
-            for series in range(len(modelled) // size):
-                points = slice(series * size, (series + 1) * size)
-                total += score_index(
-                    modelled[points],
-                    data[points],
-                    scoring.logarithmic[component],
-                    scoring.fixed_line[component],
-                    weight,
-                    adjoint[points],
-                    scoring.lines[component, series],
-                )
-        elif scoring.kind[component] == UNDERSTOCKING:
-            power = scoring.power[component]
-            for i in range(len(shortfall)):
-                if shortfall[i] > 0.0:
-                    total += shortfall[i] ** power
-                    by_shortfall[i] += weight * power * shortfall[i] ** (power - 1)
+    for component in range(len(scoring.plan)):
+        kind, sets, start, size, data_start, data_size = scoring.plan[component]
+        settings, weight, total = scoring.settings[component], weights[component], 0.0
+        if kind == UNDERSTOCKING:
+            total = _score_understocking(shortfall, settings[0], weight, by_shortfall)
+        for i in range(sets):
+            cells = slice(start + i * size, start + (i + 1) * size)
+            modelled, adjoint = sampling.predictions[cells], sampling.adjoint[cells]
+            data = observed[data_start + i * data_size : data_start + (i + 1) * data_size]
+            if kind == PROPORTIONS:
+                total += score_proportions(modelled, data, weight, adjoint)
+            elif kind == MULTINOMIAL:
+                total += score_multinomial(modelled, data, settings[0], weight, adjoint)
+            elif kind == PEARSON:
+                total += score_pearson(modelled, data, settings[0], weight, adjoint)
+            elif kind == LOGARITHMS:
+                total += score_logarithms(modelled, data, settings[0], weight, adjoint)
+            elif kind in (INDEX, LOG_INDEX):
+                logarithmic, line = kind == LOG_INDEX, scoring.lines[component, i]
+                total += score_index(modelled, data, logarithmic, settings, weight, adjoint, line)
+            elif kind == MEAN_WEIGHT:
+                total += score_mean_weight(modelled, data, weight, adjoint)
+            else:
+                with_sd = kind == MEAN_LENGTH_AND_SD
+                total += score_mean_length(modelled, settings, data, with_sd, weight, adjoint)
         scoring.scores[component] = total
+
+
+@kernel
+def _score_understocking(shortfall: Floats, power: float, weight: float, adjoint: Floats) -> float:
+    """Σ shortfall^power. Adds to `adjoint`."""
+    total = 0.0
+    for i in range(len(shortfall)):
+        if shortfall[i] > 0.0:
+            total += shortfall[i] ** power
+            adjoint[i] += weight * power * shortfall[i] ** (power - 1)
+    return total

@@ -66,8 +66,10 @@ class Recorder:
     def table(self, formulas: NDArray[np.object_]) -> Table:
         """A table in the shape of `formulas` that the tape keeps up to date."""
         table = Table(aligned_zeros(*formulas.shape), aligned_zeros(*formulas.shape))
-        slots = np.array([self._slot(formula) for formula in formulas.flat], dtype=np.uint32)
-        table.value.flat = np.array(self._values)[slots]
+        slots = np.array(
+            [self._slot(formula) for formula in formulas.ravel().tolist()], dtype=np.uint32
+        )
+        table.value.ravel()[:] = np.array(self._values)[slots]
         cells = np.flatnonzero(np.array(self._varies)[slots]).astype(np.uint32)
         self._links.append(Link(cells, slots[cells], table.value.ravel(), table.adjoint.ravel()))
         return table
@@ -105,7 +107,7 @@ class Recorder:
         if not any(self._varies[slot] for slot in arguments):
             with np.errstate(all="ignore"):
                 values = [np.float64(self._values[slot]) for slot in (first, second, third)]
-                return self._constant(float(_apply(operator, *values)))  # type: ignore[arg-type]
+                return self._constant(float(_apply(operator, *values)))
         if operator == IF and not self._varies[first]:
             return second if abs(self._values[first]) >= ZERO else third
         if operator == TIMES and zero in arguments:
@@ -192,6 +194,8 @@ def _slopes(operator: int, x: float, y: float, z: float, result: float) -> tuple
         return result * (1.0 - result), 0.0, 0.0
     if operator == POWER and x != 0.0:
         return y * result / x, result * math.log(abs(x)), 0.0
+    if operator == POWER and y == 1.0:
+        return 1.0, 0.0, 0.0
     if operator == IF:
         return (0.0, 0.0, 1.0) if abs(x) < ZERO else (0.0, 1.0, 0.0)
     if operator == LOG:

@@ -95,11 +95,13 @@ def deliver(routes: Routes, season: int, held: Floats, fish: Floats) -> None:
             continue
         ratio = routes.ratio.value[route]
         numbers = held[stock, area, age, NUMBERS][first:]
-        for measure in (NUMBERS, BIOMASS):
+        present = fish[to_stock, area, to_age, NUMBERS][to_first:]
+        for measure in (BIOMASS, NUMBERS):
             moving = held[stock, area, age, measure][first:]
             target = fish[to_stock, area, to_age, measure][to_first:]
             for group in range(groups):
-                target[group] += 0.0 if ratio * numbers[group] < ZERO else ratio * moving[group]
+                pooled = (0.0 if present[group] < ZERO else target[group]) + ratio * moving[group]
+                target[group] = target[group] if ratio * numbers[group] < ZERO else pooled
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Writing a model and its observations as Gadget2 files."""

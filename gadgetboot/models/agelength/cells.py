@@ -1,0 +1,53 @@
+"""Where each cell of the data lies among the model's predictions.
+
+All predictions lie in one flat array, component after component. Within a component the axes are
+ordered so that the cells which its score treats together, a *set*, lie side by side.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.components import Component, Composition, DataSet, Index, MeanSize
+from gadgetboot.core.description import Description
+
+PERIOD, AREA, STOCK, AGE, LENGTH = range(5)
+_SET_AXES = {"table": (AGE, LENGTH), "ages": (AGE,), "stocks": (STOCK,)}
+
+
+class Placement(NamedTuple):
+    start: int
+    places: Integers  # (period, area, stock, age, length); empty if the component has no data
+    set_size: int
+
+
+def place_cells(model: Description) -> list[Placement]:
+    """For each component. A mean size has the parts of its mean in place of the length axis."""
+    placements, start = [], 0
+    for component in model.components:
+        shape = list(component.cells.shape) if isinstance(component, DataSet) else [0] * 5
+        if isinstance(component, MeanSize):
+            by_length = component.quantity == "length"
+            shape[LENGTH] = len(sampled_lengths(model, component)) if by_length else 2
+        together = _set_axes(component)
+        order = [*(axis for axis in range(5) if axis not in together), *together]
+        places = start + np.arange(math.prod(shape), dtype=np.int64)
+        places = places.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
+        set_size = max(math.prod(shape[axis] for axis in together), 1)
+        placements.append(Placement(start, places, set_size))
+        start += places.size
+    return placements
+
+
+def sampled_lengths(model: Description, component: MeanSize) -> Floats:
+    """The mid-points of all its stocks' length groups, ascending."""
+    grids = [model.stock(name).lengths for names in component.cells.stocks for name in names]
+    return np.unique([length for grid in grids for length in grid.midpoints])
+
+
+def _set_axes(component: Component) -> tuple[int, ...]:
+    if isinstance(component, Composition):
+        return _SET_AXES[component.over]
+    return (PERIOD,) if isinstance(component, Index) else (LENGTH,)

@@ -1,0 +1,69 @@
+"""Models that mix the features, against differences and against the Gadget2 binary."""
+
+import dataclasses
+
+import gadget2
+import numpy as np
+import pytest
+from engine_checks import folder_scores, gradient_error, needs_gadget2, scores_of, start_of
+from generated_models import generate
+
+from gadgetboot.core.observations import Observations
+from gadgetboot.formats.gadget.writing.folder import write_folder
+from gadgetboot.models.agelength.problem import AgeLengthProblem
+
+ROUNDING = 1e-12  # of a score that is 0, such as a multinomial one over a single stock
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_gradient(seed):
+    """A tenth of the observations are missing, and each score is weighted to 1."""
+    model, observations = generate(seed)
+    gaps = np.random.default_rng(seed)
+    data = {
+        name: np.where(gaps.random(values.shape) < 0.1, np.nan, values)
+        for name, values in observations.data.items()
+    }
+    problem = AgeLengthProblem(model, dataclasses.replace(observations, data=data))
+    point = start_of(problem)
+    scores = abs(problem.scores(point))
+    assert gradient_error(problem, point, 1 / np.where(scores > ROUNDING, scores, 1)) < 1e-6
+
+
+@needs_gadget2
+@pytest.mark.parametrize("seed", range(50))
+def test_gadget2_agrees(seed, tmp_path):
+    model, observations = generate(seed)
+    assert write_folder(tmp_path, model, observations) == []
+    theirs = pytest.approx(gadget2.scores(tmp_path), rel=1e-9, abs=ROUNDING)
+    assert scores_of(model, observations) == theirs
+    assert folder_scores(tmp_path) == theirs
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_written_folder_reads_back(seed, tmp_path):
+    model, observations = generate(seed)
+    write_folder(tmp_path, model, observations)
+    ours = scores_of(model, observations)
+    assert folder_scores(tmp_path) == pytest.approx(ours, rel=1e-10, abs=ROUNDING)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_unobserved_periods_cost_nothing(seed):
+    """NaN in a period gives the scores and terms of a data set that lacks it."""
+    model, observations = generate(seed)
+    with_gaps = {name: values.copy() for name, values in observations.data.items()}
+    for values in with_gaps.values():
+        values[0] = np.nan
+    components = tuple(
+        dataclasses.replace(c, cells=dataclasses.replace(c.cells, periods=c.cells.periods[1:]))
+        if c.name in with_gaps
+        else c
+        for c in model.components
+    )
+    without = Observations({name: values[1:] for name, values in with_gaps.items()})
+    shorter = AgeLengthProblem(dataclasses.replace(model, components=components), without)
+    gappy = AgeLengthProblem(model, Observations(with_gaps))
+    point = start_of(gappy)
+    np.testing.assert_allclose(gappy.scores(point), shorter.scores(point), rtol=1e-12)
+    assert gappy.terms == shorter.terms
