@@ -8,7 +8,7 @@ setup(
     packages=[*find_packages(include=["gadgetboot", "gadgetboot.*"]), *BESIDE_THE_PACKAGE],
     package_dir={"gadgetboot": "gadgetboot", **BESIDE_THE_PACKAGE},
     package_data={
-        "": ["py.typed", "**/*.sql", "**/*.toml", "**/*.html", "**/*.csv.gz", "**/*.geojson"]
+        "": ["py.typed", "**/*.sql", "**/*.toml", "**/*.html", "**/*.csv*", "**/*.geojson"]
     },
     include_package_data=False,
 )

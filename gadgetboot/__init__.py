@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from gadgetboot.workflows.demo import demo
     from gadgetboot.workflows.draft import draft
     from gadgetboot.workflows.evaluate import evaluate
+    from gadgetboot.workflows.extract import extract
     from gadgetboot.workflows.fit import fit
     from gadgetboot.workflows.ingest import ingest
     from gadgetboot.workflows.init import init
     from gadgetboot.workflows.inspect import inspect
     from gadgetboot.workflows.report import report
+    from gadgetboot.workflows.scales import scales
     from gadgetboot.workflows.simulate import simulate
 
 __version__ = VERSION
@@ -30,11 +32,13 @@ __all__ = [
     "demo",
     "draft",
     "evaluate",
+    "extract",
     "fit",
     "ingest",
     "init",
     "inspect",
     "report",
+    "scales",
     "simulate",
 ]
 

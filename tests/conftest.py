@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import gadgetboot
 from gadgetboot.cli.main import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
@@ -30,3 +31,18 @@ def command(capsys):
         return (stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def small_study(tmp_path_factory):
+    """A simulated study with its warehouse. Tests give their runs an `out` of their own."""
+    from studies import make_small_study
+
+    return make_small_study(tmp_path_factory.mktemp("small_study"))
+
+
+@pytest.fixture(scope="session")
+def north_sea_study(shared, tmp_path_factory):
+    study = gadgetboot.init(tmp_path_factory.mktemp("north_sea"), example="north_sea_cod")
+    gadgetboot.ingest(study, data=shared / "data" / "north_sea_cod")
+    return study

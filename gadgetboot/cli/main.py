@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from gadgetboot.cli import data_commands
+from gadgetboot.cli import data_commands, example_commands, input_commands, model_commands
 from gadgetboot.cli.printing import error_console, say
 from gadgetboot.core.errors import GadgetbootWarning, InputError
 from gadgetboot.core.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.add_typer(data_commands.app)
+for commands in (example_commands, data_commands, model_commands, input_commands):
+    app.add_typer(commands.app)
 
 
 def _show_version(asked: bool) -> None:

@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class InputError(Exception):
@@ -22,9 +24,27 @@ class GadgetbootWarning(UserWarning):
     """Something that the user should know, though the work goes on."""
 
 
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
 def warn(message: str) -> None:
     """Tell the user. The command line prints these without Python's file and line."""
-    warnings.warn(message, GadgetbootWarning, stacklevel=3)
+    held = _held.get()
+    if held is None:
+        warnings.warn(message, GadgetbootWarning, stacklevel=3)
+    elif message not in held:
+        held.append(message)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Collect warnings in a list, each once, and do not show them."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -66,7 +66,10 @@ class _Search:
         """By forward differences of the gradient, made positive definite."""
         rows = np.zeros((len(here.point), len(here.point)))
         for index, direction in enumerate(np.eye(len(here.point))):
-            above, below = self.upper[index] - here.point[index], here.point[index] - self.lower[index]
+            above, below = (
+                self.upper[index] - here.point[index],
+                here.point[index] - self.lower[index],
+            )
             step = min(_DIFFERENCE, above) if above >= below else -min(_DIFFERENCE, below)
             there = self.evaluate(here.point + step * direction)
             if math.isfinite(there.value):
@@ -162,7 +165,9 @@ def _update(curvature: Floats, step: Floats, change: Floats) -> Floats:
         share = 0.9 * expected_rise / (expected_rise - rise)
         change = share * change + (1 - share) * expected
         rise = float(step @ change)
-    return curvature + np.outer(change, change) / rise - np.outer(expected, expected) / expected_rise
+    return (
+        curvature + np.outer(change, change) / rise - np.outer(expected, expected) / expected_rise
+    )
 
 
 def positive_definite(matrix: Floats) -> Floats:

@@ -9,7 +9,9 @@ from scipy.linalg.lapack import dposv
 from gadgetboot.core.arrays import Floats
 
 
-def bounded_newton_step(gradient: Floats, curvature: Floats, lower: Floats, upper: Floats) -> Floats:
+def bounded_newton_step(
+    gradient: Floats, curvature: Floats, lower: Floats, upper: Floats
+) -> Floats:
     """The d in [lower, upper] that minimises g·d + ½ d·H·d, by active sets. The box holds 0."""
     step = np.zeros_like(gradient)
     held = ((lower == 0) & (gradient > 0)) | ((upper == 0) & (gradient < 0))
@@ -21,7 +23,9 @@ def bounded_newton_step(gradient: Floats, curvature: Floats, lower: Floats, uppe
             if failed:
                 raise np.linalg.LinAlgError("the curvature is not positive definite")
             wall = np.where(move > 0, upper[free], lower[free])
-            room = np.divide(wall - step[free], move, out=np.full(free.size, np.inf), where=move != 0)
+            room = np.divide(
+                wall - step[free], move, out=np.full(free.size, np.inf), where=move != 0
+            )
             nearest = room.argmin()
             step[free] += min(room[nearest], 1.0) * move
             slope = gradient + curvature @ step

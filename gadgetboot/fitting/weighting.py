@@ -94,10 +94,14 @@ class _Weighing:
             return self.lent[key]
         if self._pilot is None:
             weights = self.weights_from(self.fitter.scores(None))
-            self._pilot = self.fitter.fit(weights, None, self.scheme.max_evaluations, _ROUGH, cold=True)
+            self._pilot = self.fitter.fit(
+                weights, None, self.scheme.max_evaluations, _ROUGH, cold=True
+            )
         return self._pilot
 
-    def final_fit(self, weights: Floats, start: Fit | None = None, *, cold: bool | None = None) -> Fit:
+    def final_fit(
+        self, weights: Floats, start: Fit | None = None, *, cold: bool | None = None
+    ) -> Fit:
         scheme = self.scheme
         self.fits[FINAL] = self.fitter.fit(
             weights,
@@ -141,7 +145,7 @@ class _Weighing:
                 if self.lent or cold:
                     return
                 cold = True  # once more, with a fresh Hessian to confirm the optimum and to lend
-        message = f"the weights had not settled after {_MOST_ROUNDS} rounds"
+        message = f"had weights that had not settled after {_MOST_ROUNDS} rounds"
         self.fits[FINAL] = dataclasses.replace(fit, message=message)
 
     def rows(self) -> Rows:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.core.text import read_text
+from gadgetboot.study.data import default_name
 from gadgetboot.study.study import Study
 
 PathLike = str | os.PathLike[str]
@@ -57,7 +58,7 @@ def override(tables: dict[str, Any], settings: Settings | None) -> dict[str, Any
 
 def _assign(table: Any, key: str, value: Any, place: str) -> None:
     if isinstance(table, list) and all(isinstance(entry, dict) for entry in table):
-        entries = {str(entry.get("name")): entry for entry in table}
+        entries = {_name_of(entry): entry for entry in table}
         names = [name for name in entries if key.startswith(f"{name}.")]  # names may hold dots
         if not names:
             problem = f"no entry's name is followed by a key in '{key}'"
@@ -66,15 +67,16 @@ def _assign(table: Any, key: str, value: Any, place: str) -> None:
         return _assign(entries[name], key[len(name) + 1 :], value, place)
     if not isinstance(table, dict):
         raise InputError(place, f"'{key}' is not inside a table", "Set the whole value instead.")
-    if key.startswith('"'):
-        head, _, rest = key[1:].partition('"')
-        rest = rest.removeprefix(".")
-    else:
-        head, _, rest = key.partition(".")
-    if rest:
-        return _assign(table.setdefault(head, {}), rest, value, place)
+    known = [name for name in table if f"{key}.".startswith(f"{name}.")]  # keys may hold dots too
+    head = max(known, key=len, default=key.partition(".")[0])
+    if head != key:
+        return _assign(table.setdefault(head, {}), key[len(head) + 1 :], value, place)
     table[head] = value
     return None
+
+
+def _name_of(entry: dict[str, Any]) -> str:
+    return str(entry.get("name", default_name(entry)))
 
 
 def validate(model: type[Model], tables: dict[str, Any], origin: object) -> Model:
@@ -102,8 +104,8 @@ def _locate(tables: Any, location: tuple[int | str, ...], missing: bool) -> tupl
     for index, step in enumerate(location):
         if isinstance(step, int) and isinstance(tables, list) and step < len(tables):
             tables = tables[step]
-            named = isinstance(tables, dict) and "name" in tables
-            parts[-1] += f".{tables['name']}" if named else f" (entry {step + 1})"
+            name = _name_of(tables) if isinstance(tables, dict) else ""
+            parts[-1] += f".{name}" if name else f" (entry {step + 1})"
         elif isinstance(step, str) and isinstance(tables, dict):
             if step in tables or (missing and index == len(location) - 1):
                 keys.append(step)

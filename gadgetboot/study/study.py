@@ -1,10 +1,17 @@
 """A whole study file."""
 
 from pathlib import Path
+from typing import Annotated, Any
 
-from pydantic import PrivateAttr
+from pydantic import BeforeValidator, PrivateAttr, field_validator
 
+from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.study.data import Data
+from gadgetboot.study.methods import Bootstrap, Fit, Intervals, Results
+from gadgetboot.study.model import Estimated, Fleet, Stock, flatten_names
+from gadgetboot.study.scale import OtherScale, Scale
 from gadgetboot.study.section import Section
+from gadgetboot.study.simulation import Simulation
 from gadgetboot.study.sources import Source, Subdivisions, Warehouse
 
 
@@ -14,9 +21,29 @@ class Study(Section):
     warehouse: Warehouse = Warehouse()
     subdivisions: Subdivisions | None = None
     source: list[Source] = []
+    scale: Scale | None = None
+    scales: list[OtherScale] = []
+    stock: list[Stock] = []
+    fleet: list[Fleet] = []
+    data: list[Data] = []
+    parameters: Annotated[dict[str, float | Estimated], BeforeValidator(flatten_names)] = {}
+    fit: Fit = Fit()
+    bootstrap: Bootstrap = Bootstrap()
+    intervals: Intervals = Intervals()
+    results: Results = Results()
+    simulation: Simulation | None = None
 
     _path: Path = PrivateAttr(Path("study.toml"))
     _data_folder: Path = PrivateAttr(Path())
+
+    @field_validator("stock", "fleet", "data")
+    @classmethod
+    def _names_differ(cls, entries: list[Any]) -> list[Any]:
+        names = [entry.name for entry in entries]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two entries are named '{name}'; give each its own name")
+        return entries
 
     @property
     def path(self) -> Path:
@@ -36,3 +63,41 @@ class Study(Section):
     def place(self, key: str) -> str:
         """A key of this file, as an error message names it."""
         return f"{self._path}, {key}"
+
+    def settings_that_matter(self) -> dict[str, Any]:
+        """Those that a replicate's results depend on, given the data, and that are not defaults."""
+        beside = ("warehouse", "subdivisions", "source", "scales", "intervals", "simulation")
+        left_out: dict[str, Any] = {**dict.fromkeys(beside, True), "bootstrap": {"replicates"}}
+        return self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+
+    def require_scale(self) -> Scale:
+        if self.scale is None:
+            raise InputError(self._path, "there is no [scale] table", "Add one, with `years`.")
+        return self.scale
+
+    def fleet_named(self, name: str, key: str) -> Fleet:
+        """The fleet that a key refers to."""
+        fleets = {fleet.name: fleet for fleet in self.fleet}
+        if name not in fleets:
+            raise InputError(self.place(key), f"there is no fleet '{name}'", suggest(name, fleets))
+        return fleets[name]
+
+    def catches(self) -> dict[str, tuple[Fleet, Stock]]:
+        """Each fleet with each stock that it catches, by the name that the model gives the pair."""
+        known = [stock.species_name for stock in self.stock]
+        for fleet in self.fleet if known else ():
+            for name in sorted(set(fleet.species or ()) - set(known)):
+                place = self.place(f"fleet.{fleet.name}.species")
+                raise InputError(place, f"there is no stock of '{name}'", suggest(name, known))
+        return {
+            self.catch_name(fleet.name, stock): (fleet, stock)
+            for fleet in self.fleet
+            for stock in self.stock
+            if stock.species_name in (fleet.species or known)
+        }
+
+    def catch_name(self, fleet: str, stock: Stock) -> str:
+        return fleet if len(self.stock) == 1 else f"{fleet}.{stock.name}"
+
+    def stock_of(self, species: str) -> Stock | None:
+        return next((stock for stock in self.stock if stock.species_name == species), None)

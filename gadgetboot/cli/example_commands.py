@@ -1,0 +1,61 @@
+"""The commands that make a study or its data."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gadgetboot
+from gadgetboot.cli import options
+from gadgetboot.cli.model_commands import print_run
+from gadgetboot.cli.options import parse_settings
+from gadgetboot.cli.printing import say
+
+app = typer.Typer()
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+
+
+@app.command()
+def demo(
+    folder: Folder = Path("gadgetboot-demo"),
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    out: options.Out = None,
+    assignments: options.Set = None,
+) -> None:
+    """Run the main job on a simulated stock: init, ingest, bootstrap and report."""
+    settings = parse_settings(assignments)
+    print_run(
+        gadgetboot.demo(
+            folder, replicates=replicates, seed=seed, jobs=jobs, out=out, settings=settings
+        )
+    )
+
+
+@app.command()
+def init(
+    folder: Folder,
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help="shelf_cod or north_sea_cod.")
+    ] = "shelf_cod",
+) -> None:
+    """Write a commented study.toml, with the example's data if it ships any."""
+    study = gadgetboot.init(folder, example=example)
+    say(f"Wrote {study}. Its first lines say what to run next.")
+
+
+@app.command()
+def simulate(
+    study: options.StudyArgument,
+    seed: options.Seed = None,
+    out: options.Out = None,
+    data: options.Data = None,
+    assignments: options.Set = None,
+) -> None:
+    """Write raw files sampled from the study's known truth, and that truth beside them."""
+    gadgetboot.simulate(study, seed=seed, out=out, data=data, settings=parse_settings(assignments))
+    folder = out or (study if study.is_dir() else study.parent) / "runs" / "simulate"
+    say(f"Wrote simulated files and truth.csv to {folder}")
+    say(f"To load them in place of the study's data: gadgetboot ingest {study} --data {folder}")

@@ -1,0 +1,135 @@
+"""The data that are never resampled: landings and annual catch at age."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.errors import InputError, suggest, warn
+from gadgetboot.extraction.bins import age_range
+from gadgetboot.extraction.data_set import DataSet, UnitTable
+from gadgetboot.extraction.draws import Units
+from gadgetboot.extraction.samples import Request, keep_matching
+from gadgetboot.extraction.tabulate import without_empty_periods
+from gadgetboot.study.model import Fleet, Landings
+from gadgetboot.study.study import Study
+
+KG_PER_TONNE = 1000.0
+
+
+def landings_by_step(
+    connection: DuckDBPyConnection,
+    scheme: str,
+    study: Study,
+    subdivisions: pd.DataFrame,
+    fleet: Fleet,
+    species: str,
+    sampled_shares: Floats,
+) -> tuple[Floats, set[int]]:
+    """A fleet's kg by (step, area), and the rows that it took. A year's go evenly to its months.
+
+    Landings with no position are shared among several areas by `area_shares`, or else by
+    `sampled_shares`, the areas' shares of the sampled fish.
+    """
+    place, scale = study.place(f"fleet.{fleet.name}"), study.require_scale()
+    calendar, own = scale.calendar, fleet.landings or Landings()
+    rows = connection.execute("SELECT * FROM placed_landing(?) ORDER BY ALL", [scheme]).df()
+    rows = rows[(rows["species"] == species) & rows["year"].between(*scale.years)]
+    chosen = own if fleet.landings and own.model_fields_set != {"area_shares"} else fleet
+    filters = {"gear": chosen.gear, "vessel_class": chosen.vessel_class, "source": own.source}
+    if not rows.empty:
+        rows = keep_matching(rows, {k: v for k, v in filters.items() if v}, f"{place}.landings")
+    area_of = dict(zip(subdivisions["subdivision"], subdivisions["area_index"], strict=True))
+    rows = rows.assign(area=rows["subdivision"].map(area_of))
+    outside = rows["has_position"] & rows["area"].isna()
+    if outside.any():
+        tonnes = rows["tonnes"][outside].sum()
+        warn(f"{place}: {tonnes:,.0f} t were landed outside the study's areas, and are left out.")
+    rows = rows[~outside]
+    if rows.empty:
+        raise InputError(
+            place,
+            f"the warehouse has no landings of {species} for it in the study's years",
+            "Ingest them, or give the fleet its `species`, or a nominal `month` if it is a survey.",
+        )
+    missing = sorted(set(calendar.years) - set(rows["year"]))
+    if missing:
+        warn(f"{place}: no landings in {', '.join(map(str, missing))}; they are taken as 0.")
+    if (mixed := rows["month"].isna().groupby([rows["year"], rows["source"]]).nunique() > 1).any():
+        year = mixed.idxmax()[0]
+        warn(f"{place}: {year} has landings both by month and for the whole year; they are added.")
+
+    shares = _area_shares(study, place, own, sampled_shares, rows["area"].isna().any())
+    kilograms = np.zeros((calendar.steps, len(scale.areas)))
+    totals = rows.groupby(["year", "month", "area"], dropna=False)["tonnes"].agg(math.fsum)
+    for (year, month, area), tonnes in totals.items():
+        months = range(1, 13) if pd.isna(month) else [int(month)]
+        by_area = shares if pd.isna(area) else np.eye(len(shares))[int(area)]
+        for each in months:
+            step = calendar.step(year, calendar.season_of(each))
+            kilograms[step] += by_area * tonnes * KG_PER_TONNE / len(months)
+    return kilograms, set(rows.index)
+
+
+def _area_shares(study: Study, place: str, own: Landings, sampled: Floats, needed: bool) -> Floats:
+    areas = list(study.require_scale().areas)
+    if len(areas) == 1:
+        return np.ones(1)
+    if own.area_shares is None:
+        if needed:
+            listed = ", ".join(f"{a} {share:.0%}" for a, share in zip(areas, sampled, strict=True))
+            warn(
+                f"{place}: landings with no position are shared among the areas as the sampled fish "
+                f"are ({listed}). Set landings.area_shares to choose."
+            )
+        return sampled
+    for name in own.area_shares.keys() - areas:
+        raise InputError(f"{place}.landings", f"there is no area '{name}'", suggest(name, areas))
+    shares = np.array([own.area_shares.get(area, 0.0) for area in areas])
+    if not math.isclose(shares.sum(), 1, rel_tol=1e-3):
+        raise InputError(f"{place}.landings", "area_shares do not sum to 1", "Correct them.")
+    return shares / float(shares.sum())
+
+
+def catch_at_age(
+    connection: DuckDBPyConnection, study: Study, request: Request, units: Units
+) -> DataSet:
+    """It has no position, and so belongs to all areas together."""
+    scale = study.require_scale()
+    rows = connection.execute(
+        "SELECT * FROM catch_at_age WHERE species = ? AND year BETWEEN ? AND ? ORDER BY ALL",
+        [request.species, *request.years],
+    ).df()
+    rows = rows if rows.empty else keep_matching(rows, request.filters, request.place)
+    if rows.empty:
+        problem = f"it selects nothing: there is no catch at age of {request.species} in its years"
+        raise InputError(request.place, problem, "Ingest some, or remove the data set.")
+    ages = age_range(study, request, rows.rename(columns={"number": "count"}))
+    if request.settings.plus_group:
+        rows["age"] = rows["age"].clip(upper=ages[-1])
+    rows = rows[rows["age"].between(ages[0], ages[-1])]
+    cells = (rows["year"] - scale.years[0]) * len(ages) + rows["age"] - ages[0]
+    table = UnitTable(
+        shape=(len(scale.calendar.years), 1, len(ages)),
+        units=np.full(len(rows), units.fixed),
+        cells=cells.to_numpy(np.int64),
+        sums=rows["number"].to_numpy(float),
+    )
+    areas = list(scale.areas)
+    stock = study.stock_of(request.species)
+    grid = scale.grid(stock.lengths) if stock else None
+    data_set = DataSet(
+        settings=request.settings,
+        species=request.species,
+        month=None,
+        periods=tuple(map(scale.calendar.steps_of, scale.calendar.years)),
+        areas={areas[0] if len(areas) == 1 else "all": tuple(range(len(areas)))},
+        ages=ages,
+        limits=(grid.lowest, grid.highest) if grid else (0.0, math.inf),
+        open_top=True,
+        tables={"raised": table},
+        fixed_share=1.0,
+    )
+    return without_empty_periods(data_set, request, units)

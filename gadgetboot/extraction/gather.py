@@ -1,0 +1,166 @@
+"""One visit to the warehouse, which makes every unit table of a study."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.errors import InputError, holding_warnings
+from gadgetboot.extraction.aggregate import MIDDLE, Aggregator
+from gadgetboot.extraction.biology import Biology, pooled
+from gadgetboot.extraction.data_set import DataSet
+from gadgetboot.extraction.draws import Units
+from gadgetboot.extraction.extraction import Extraction
+from gadgetboot.extraction.fixed import catch_at_age, landings_by_step
+from gadgetboot.extraction.geography import subdivisions_in_areas
+from gadgetboot.extraction.samples import Request, request_of, select_samples
+from gadgetboot.extraction.tabulate import tabulate
+from gadgetboot.extraction.units import find_units
+from gadgetboot.study.data import Data
+from gadgetboot.study.model import Fleet
+from gadgetboot.study.study import Study
+from gadgetboot.warehouse import open_for_reading, require_scheme
+
+Selected = list[tuple[Request, pd.DataFrame]]
+
+
+def gather(study: Study, other_steps: Sequence[float] = ()) -> Extraction:
+    """`other_steps` are the length steps that proposed limits should fit too."""
+    if not study.data:
+        raise InputError(study.path, "there is no [[data]] table", "Add one for each data set.")
+    requests = [request_of(study, data) for data in study.data]
+    with open_for_reading(study.warehouse_path) as connection:
+        scheme = require_scheme(connection, study)
+        subdivisions = subdivisions_in_areas(connection, scheme, study)
+        selected = [
+            (request, select_samples(connection, scheme, study, subdivisions, request))
+            for request in requests
+            if request.settings.kind != "catch_at_age"
+        ]
+        named = [samples.assign(data=request.settings.name) for request, samples in selected]
+        units, unit_of_sample = find_units(subdivisions, named, study.bootstrap)
+        for (_, samples), unit in zip(selected, unit_of_sample, strict=True):
+            samples["unit"] = unit
+        biology = {
+            species: _biology(
+                connection, study, [s for s in selected if s[0].species == species], units
+            )
+            for species in dict.fromkeys(request.species for request, _ in selected)
+        }
+        by_name = {
+            request.settings.name: tabulate(
+                connection,
+                study,
+                request,
+                samples,
+                units,
+                _length_weight(study, request, biology[request.species], units),
+                other_steps,
+            )
+            for request, samples in selected
+        }
+        data_sets = tuple(
+            by_name.get(request.settings.name) or catch_at_age(connection, study, request, units)
+            for request in requests
+        )
+        landings = _landings(connection, scheme, study, subdivisions, data_sets, units)
+    return Extraction(units, data_sets, landings, biology)
+
+
+def _biology(
+    connection: DuckDBPyConnection, study: Study, selected: Selected, units: Units
+) -> Biology:
+    """Weights come from all the selected samples. Lengths at age come from the earliest survey in
+    the year that has aged fish, or else from a fishery, through a key where lengths allow it."""
+    species = selected[0][0].species
+    every = pd.concat(samples for _, samples in selected).drop_duplicates("sample_id")
+    rows = Aggregator(connection, every.assign(period=0, area_index=0, factor=1.0), species, (1, 1))
+    x, y = f"ln({MIDDLE})", "ln(weight)"
+    sums = ["count", *(f"count * {term}" for term in (x, y, f"{x} * {x}", f"{x} * {y}"))]
+    weights = rows.table("fish", [], sums, "weight > 0")
+
+    stock = study.stock_of(species)
+    for request, samples in sorted(selected, key=lambda s: s[0].month or 13) if stock else ():
+        for through_key in (True, False):
+            data = Data(name=request.settings.name, kind="mean_length", through_key=through_key)
+            own = dataclasses.replace(request, settings=data)
+            try:
+                with holding_warnings():
+                    at_age = tabulate(connection, study, own, samples, units)
+            except InputError:
+                continue  # these samples cannot give it; their own data set says why, if it matters
+            month = request.month or float(samples["month"].mean())
+            return Biology(weights, pooled(at_age), month)
+    return Biology(weights, None, 1.0)
+
+
+def _length_weight(
+    study: Study, request: Request, biology: Biology, units: Units
+) -> tuple[float, float] | None:
+    """For a biomass index: the study's fixed values, or else those of the full data."""
+    if not request.settings.biomass:
+        return None
+    stock = study.stock_of(request.species)
+    name = stock.name if stock else request.species
+    factor, exponent = (
+        study.parameters.get(f"{name}.weight_{part}") for part in ("factor", "exponent")
+    )
+    if isinstance(factor, float) and isinstance(exponent, float):
+        return factor, exponent
+    if fitted := biology.length_weight(units.full_data()):
+        return fitted
+    remedy = f"Give {name}.weight_factor and {name}.weight_exponent in [parameters]."
+    raise InputError(request.place, "no fish were weighed", remedy)
+
+
+def _landings(
+    connection: DuckDBPyConnection,
+    scheme: str,
+    study: Study,
+    subdivisions: pd.DataFrame,
+    data_sets: tuple[DataSet, ...],
+    units: Units,
+) -> dict[str, Floats]:
+    landings: dict[str, Floats] = {}
+    taken: dict[str, set[int]] = {}
+    for name, (fleet, species) in _fisheries(study, data_sets).items():
+        of_species = [data_set for data_set in data_sets if data_set.species == species]
+        own = [data_set for data_set in of_species if data_set.settings.fleet == fleet.name]
+        shares = _sampled_shares(study, own, units)
+        shares = shares if shares.any() else _sampled_shares(study, of_species, units)
+        shares = shares if shares.any() else np.ones_like(shares)
+        landings[name], rows = landings_by_step(
+            connection, scheme, study, subdivisions, fleet, species, shares / shares.sum()
+        )
+        for other in (other for other in taken if taken[other] & rows):
+            problem = f"it takes some of the same landings as {other}"
+            raise InputError(study.place(f"fleet.{fleet.name}"), problem, "Select them by `gear`.")
+        taken[name] = rows
+    return landings
+
+
+def _fisheries(study: Study, data_sets: tuple[DataSet, ...]) -> dict[str, tuple[Fleet, str]]:
+    """The fleets that land fish. In a study with no model, only those that say which landings."""
+    if study.stock:
+        catches = study.catches().items()
+        return {
+            name: (fleet, stock.species_name) for name, (fleet, stock) in catches if not fleet.month
+        }
+    known = list(dict.fromkeys(data_set.species for data_set in data_sets))
+    return {
+        f"{fleet.name}.{species}" if len(known) > 1 else fleet.name: (fleet, species)
+        for fleet in study.fleet
+        if fleet.landings
+        for species in fleet.species or known
+    }
+
+
+def _sampled_shares(study: Study, data_sets: Sequence[DataSet], units: Units) -> Floats:
+    fish = np.zeros(len(study.require_scale().areas))
+    for data_set in data_sets:
+        if data_set.settings.kind == "lengths":
+            fish += data_set.tables["lengths"].total(units.full_data()).sum(axis=(0, 2))
+    return fish

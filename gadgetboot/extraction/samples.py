@@ -1,0 +1,109 @@
+"""The samples that a data set selects, each with its step and area."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from gadgetboot.core.errors import InputError, suggest, warn
+from gadgetboot.study.data import Data
+from gadgetboot.study.study import Study
+
+
+@dataclass(frozen=True)
+class Request:
+    """A [[data]] table with what its fleet and the stock lend it."""
+
+    settings: Data
+    species: str
+    filters: dict[str, list[str]]
+    month: int | None
+    years: tuple[int, int]
+    place: str
+
+
+def request_of(study: Study, data: Data) -> Request:
+    place = study.place(f"data.{data.name}")
+    fleet = study.fleet_named(data.fleet, f"data.{data.name}.fleet") if data.fleet else None
+    species = data.species or (study.stock[0].species_name if len(study.stock) == 1 else None)
+    if species is None:
+        raise InputError(place, "it does not say which species", "Add `species`.")
+    if fleet and data.month and data.month != fleet.month:
+        raise InputError(
+            place, "its month is not its fleet's", "Give the month in the fleet alone."
+        )
+    month = fleet.month if fleet else data.month
+    if data.kind == "index" and month is None:
+        raise InputError(place, "an index needs a survey", "Give its fleet a nominal `month`.")
+    filters = fleet.filters() if fleet else {}
+    if data.kind == "catch_at_age":  # it goes with landings, not with samples
+        filters = {key: filters[key] for key in ("gear", "vessel_class") if key in filters}
+    first, last = study.require_scale().years
+    own = data.years or (first, last)
+    years = max(first, own[0]), min(last, own[1])
+    return Request(data, species, filters | data.filters(), month, years, place)
+
+
+def keep_matching(rows: pd.DataFrame, filters: dict[str, list[str]], place: str) -> pd.DataFrame:
+    """The rows that pass all filters. A value that no row has is an error, most often a typo."""
+    for column, values in filters.items():
+        present = set(rows[column].dropna())
+        for value in values:
+            if value not in present:
+                problem = f"it selects nothing with the {column} '{value}'"
+                raise InputError(place, problem, suggest(value, present))
+    for column, values in filters.items():
+        rows = rows[rows[column].isin(values)]
+    return rows
+
+
+def select_samples(
+    connection: DuckDBPyConnection,
+    scheme: str,
+    study: Study,
+    subdivisions: pd.DataFrame,
+    request: Request,
+) -> pd.DataFrame:
+    """The columns of `species_sample`, and season, area, area_index, stratum and area_km2."""
+    samples = connection.execute(
+        "SELECT * FROM species_sample(?, ?) ORDER BY source, sample", [scheme, request.species]
+    ).df()
+    if samples.empty:
+        known = connection.execute("SELECT DISTINCT species FROM sought_species").fetchall()
+        problem = f"the warehouse has no samples of '{request.species}'"
+        raise InputError(request.place, problem, suggest(request.species, (s for (s,) in known)))
+    samples = keep_matching(samples, request.filters, request.place)
+    samples = samples[samples["year"].between(*request.years)]
+    samples = samples.astype({"subdivision": subdivisions["subdivision"].dtype})
+    samples = samples.merge(subdivisions, on="subdivision", how="left")
+
+    scale = study.require_scale()
+    unplaced = ~samples["has_position"]
+    if len(scale.areas) == 1 and not request.settings.area_weighted:
+        samples.loc[unplaced, "area_index"] = 0
+    elif unplaced.any():
+        warn(f"{request.place}: {unplaced.sum()} samples have no position, and are left out.")
+    samples = samples.dropna(subset="area_index").astype({"area_index": int})
+    if samples.empty:
+        problem = "it selects no samples in the years {} to {} and the study's areas"
+        raise InputError(
+            request.place,
+            problem.format(*request.years),
+            "`gadgetboot inspect` shows what the warehouse holds.",
+        )
+    seasons = np.array([0, *map(scale.calendar.season_of, range(1, 13))])
+    samples["season"] = seasons[request.month or samples["month"].to_numpy(int)]
+    return _with_effort(samples, request).reset_index(drop=True)
+
+
+def _with_effort(samples: pd.DataFrame, request: Request) -> pd.DataFrame:
+    """Where effort matters and no sample has any, each sample is one unit of it."""
+    if not (request.settings.kind == "index" or request.settings.area_weighted):
+        return samples
+    if samples["effort"].isna().all():
+        return samples.assign(effort=1.0)
+    unusable = ~(samples["effort"] > 0)
+    if unusable.any():
+        warn(f"{request.place}: {unusable.sum()} samples have no effort, and are left out.")
+    return samples[~unusable]

@@ -1,0 +1,16 @@
+"""A fit's estimates as a Gadget2 parameter file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from gadgetboot.core.problem import Parameter
+
+
+def write_parameters(
+    path: Path, parameters: Sequence[Parameter], values: Mapping[str, float]
+) -> None:
+    rows = [
+        f"{p.name}\t{float(values[p.name])!r}\t{p.lower!r}\t{p.upper!r}\t{p.estimated:d}\n"
+        for p in parameters
+    ]
+    path.write_text("".join(["switch\tvalue\tlower\tupper\toptimise\n", *rows]), encoding="utf-8")

@@ -1,0 +1,36 @@
+"""The replicate loop."""
+
+import dataclasses
+from contextlib import closing
+
+from gadgetboot.core.errors import InputError
+from gadgetboot.models.accelerate import is_cached
+from gadgetboot.runs.executors import Executor, in_this_process
+from gadgetboot.runs.folder import RunFolder
+from gadgetboot.runs.job import Job
+from gadgetboot.runs.progress import progress_bar, tell
+
+
+def run_replicates(
+    folder: RunFolder, job: Job, count: int, executor: Executor, progress: bool
+) -> None:
+    """Run the full data and then replicates 1 to `count`, but for those that the folder holds."""
+    if folder.load(0) is None:
+        if not is_cached():
+            tell("Compiling the model. This happens once, and takes about half a minute.", progress)
+        tell("Fitting the full data.", progress and job.scheme is not None)
+        (first,) = in_this_process(job, [0])
+        if first.status == "failed":
+            remedy = "`gadgetboot evaluate` shows the scores at the starting values."
+            raise InputError(folder.record()["model"], first.message, remedy)
+        folder.save(first)
+    full_data = folder.load(0)
+    assert full_data is not None
+    missing = [number for number in range(1, count + 1) if folder.load(number) is None]
+    done = count - len(missing)
+    tell(f"{folder.path} already holds {done} of the {count} replicates.", progress and done > 0)
+    replicates = executor(dataclasses.replace(job, lent=full_data.fits), missing)
+    with progress_bar("Replicates", done, count, progress) as advance, closing(replicates):
+        for replicate in replicates:
+            folder.save(replicate)
+            advance()

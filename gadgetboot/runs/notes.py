@@ -1,0 +1,77 @@
+"""What a reader of the results should know, in plain words."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from gadgetboot.core.problem import Parameter
+from gadgetboot.runs.tables import Frames
+
+
+def warnings_about(frames: Frames, parameters: Sequence[Parameter]) -> list[str]:
+    replicates = frames["replicates"]
+    fitted = replicates["status"].iloc[0] != "evaluated"
+    return [
+        *_of_convergence(replicates),
+        *_of_shortfalls(frames["shortfalls"], len(replicates) - 1),
+        *(_of_bounds(frames["parameters"], parameters) if fitted else ()),
+    ]
+
+
+def remarks_on_weights(frames: Frames) -> list[str]:
+    """How often the floor bound, zeros were left out, and stages ended early."""
+    if "weights" not in frames:
+        return []
+    weights, remarks = frames["weights"], []
+    fits = weights["replicate"].nunique()
+    if (floored := weights[weights["at_floor"]]).size:
+        counts = floored["component"].value_counts(sort=False)
+        listed = ", ".join(
+            f"{name} ({count})" if fits > 1 else name for name, count in counts.items()
+        )
+        of_fits = f", in this many of {fits} fits" if fits > 1 else ""
+        remarks.append(f"The floor on the CV set the weight of these indices{of_fits}: {listed}.")
+    if zeros := int(weights["zeros_left_out"].sum()):
+        remarks.append(f"{zeros} index values of zero were left out, over {fits} fits.")
+    stages = weights[weights["stage_evaluations"] > 0].drop_duplicates(["replicate", "group"])
+    if early := int(stages["stage_converged"].eq(False).sum()):
+        remarks.append(
+            f"{early} of {len(stages)} weighting stages used up their evaluations or stalled; "
+            "weights.csv shows which."
+        )
+    return remarks
+
+
+def _of_convergence(replicates: pd.DataFrame) -> Iterator[str]:
+    full_data, others = replicates.iloc[0], replicates.iloc[1:]
+    if full_data["status"] == "unconverged":
+        yield f"The fit to the full data did not converge: it {full_data['message']}."
+    if left_out := int((others["status"] != "converged").sum()):
+        yield (
+            f"{left_out} of {len(others)} replicates did not converge or failed, and the intervals "
+            "leave them out; replicates.csv gives the reasons."
+        )
+
+
+def _of_shortfalls(shortfalls: pd.DataFrame, replicates: int) -> Iterator[str]:
+    own = shortfalls[shortfalls["replicate"] == 0]
+    if len(own):
+        worst = own.loc[own["shortfall"].idxmax()]
+        yield (
+            f"The modelled stock is too small to supply the landings of {', '.join(map(str, own['year']))}. "
+            f"It is furthest short in {worst['year']:.0f}, by {worst['shortfall']:,.4g} of "
+            f"{worst['landings']:,.0f} t. Check the landings' units, the natural mortality, and the "
+            "starting values and bounds of the numbers of fish."
+        )
+    if others := shortfalls["replicate"][shortfalls["replicate"] > 0].nunique():
+        yield (
+            f"In {others} of {replicates} replicates the stock could not supply all the landings; "
+            "shortfalls.csv shows when."
+        )
+
+
+def _of_bounds(table: pd.DataFrame, parameters: Sequence[Parameter]) -> Iterator[str]:
+    values = table[table["replicate"] == 0].set_index("parameter")["value"]
+    names = [p.name for p in parameters if not p.lower < values[p.name] < p.upper]
+    if names:
+        yield f"These estimates lie on a bound, so the data do not determine them: {', '.join(names)}."

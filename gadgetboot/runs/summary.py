@@ -1,0 +1,105 @@
+"""Estimates and their intervals, from the tables of a run."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.runs.tables import Frames
+from gadgetboot.study.methods import Intervals
+from gadgetboot.uncertainty import intervals
+
+KEYS = ["species", "quantity", "year"]
+_COLUMNS = [
+    *("quantity", "year", "method", "estimate", "mean", "sd", "bias", "lower", "upper"),
+    *("level", "replicates", "lower_mc_error", "upper_mc_error", "species"),
+]
+
+
+def values_by_replicate(frames: Frames, parameters: list[str]) -> pd.DataFrame:
+    """A row for each (species, quantity, year), and a column for the full data and for each
+    converged replicate. A parameter is a quantity with no species and no year."""
+    status = frames["replicates"].set_index("replicate")["status"]
+    used = status.index[(status == "converged") | (status.index == 0)]
+    estimated = frames["parameters"][frames["parameters"]["parameter"].isin(parameters)]
+    parts = [frames["trajectories"], estimated.rename(columns={"parameter": "quantity"})]
+    long = pd.concat(parts).fillna({"species": "", "year": -1}).astype({"year": int})
+    order = pd.MultiIndex.from_frame(long[long["replicate"] == 0][KEYS])
+    return long.pivot(index=KEYS, columns="replicate", values="value").reindex(order, columns=used)
+
+
+def bootstrap_summary(
+    values: pd.DataFrame, options: Intervals, accelerations: pd.Series | None = None
+) -> pd.DataFrame:
+    tails, kind = intervals.tails(options.level), options.quantile_type
+    rows = []
+    for key, row, replicates in _each(values):
+        for method in options.methods:
+            row = row | {"method": method, "level": options.level}
+            if len(replicates) >= 2:
+                moved = replicates
+                if method != "percentile":
+                    skew = (
+                        accelerations[key] if method == "bca" and accelerations is not None else 0.0
+                    )
+                    moved = intervals.bias_corrected(replicates, row["estimate"], skew)
+                row["lower"], row["upper"] = intervals.quantiles(moved, tails, kind)
+                errors = intervals.monte_carlo_error(moved, tails, kind)
+                row["lower_mc_error"], row["upper_mc_error"] = errors
+                row["mean"], row["sd"] = replicates.mean(), replicates.std(ddof=1)
+                row["bias"] = row["mean"] - row["estimate"]
+            rows.append(row)
+    return _frame(rows)
+
+
+def point_summary(values: pd.DataFrame) -> pd.DataFrame:
+    return _frame([row for _, row, _ in _each(values)])
+
+
+def jackknife_summary(values: pd.DataFrame, left_out: pd.DataFrame, level: float) -> pd.DataFrame:
+    """`left_out` has the `pool` of each replicate's missing unit, and is indexed by replicate."""
+    pools = left_out["pool"][values.columns[1:]].to_numpy()
+    rows = []
+    for _, row, replicates in _each(values):
+        row |= {"method": "jackknife", "level": level}
+        if len(replicates) == len(pools) > len(set(pools)):
+            error, bias, limits = intervals.jackknife(row["estimate"], replicates, pools, level)
+            row |= {"mean": replicates.mean(), "sd": error, "bias": bias}
+            row["lower"], row["upper"] = limits
+        rows.append(row)
+    return _frame(rows)
+
+
+def jackknife_accelerations(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.Series:
+    pools = left_out["pool"][values.columns[1:]].to_numpy()
+    return values.iloc[:, 1:].apply(
+        lambda row: intervals.acceleration(row.to_numpy(), pools), axis=1
+    )
+
+
+def influence_table(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.DataFrame:
+    """Each unit's influence: the estimate with it less the estimate without it."""
+    long = values.iloc[:, 1:].stack().rename("left_out").reset_index()
+    long = long.merge(values[0].rename("estimate").reset_index(), on=KEYS)
+    long["influence"] = long["estimate"] - long["left_out"]
+    units = left_out.drop(columns="pool").rename(columns={"year": "unit_year"})
+    table = without_placeholders(long).merge(units, left_on="replicate", right_index=True)
+    return table[["replicate", *units.columns, *KEYS, "estimate", "left_out", "influence"]]
+
+
+def without_placeholders(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(year=table["year"].astype("Int64").mask(table["year"] == -1))
+
+
+def _each(values: pd.DataFrame) -> Iterator[tuple[Any, dict[str, Any], Floats]]:
+    for key, row in zip(values.index, values.to_numpy(float), strict=True):
+        replicates = row[1:][np.isfinite(row[1:])]
+        labels = dict(zip(KEYS, key, strict=True))
+        yield key, labels | {"estimate": row[0], "replicates": len(replicates)}, replicates
+
+
+def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return without_placeholders(pd.DataFrame(rows).reindex(columns=_COLUMNS, fill_value=math.nan))

@@ -1,0 +1,50 @@
+"""Simulated data as the raw files that an institute would hold."""
+
+import json
+from pathlib import Path
+
+from gadgetboot.core.errors import InputError
+from gadgetboot.core.names import file_names
+from gadgetboot.formats.output import write_csv
+from gadgetboot.simulation import ring
+from gadgetboot.simulation.hauls import RawTables
+from gadgetboot.simulation.truth import Truth
+from gadgetboot.study.simulation import Simulation
+
+_TRUTH = "truth.csv"
+
+
+def write_files(folder: Path, simulation: Simulation, truth: Truth, tables: RawTables) -> None:
+    """Real data are never overwritten: only the files of an earlier simulation are."""
+    folders = file_names(tables)
+    paths = {
+        folder / folders[fleet] / f"{name}.csv.gz": frame
+        for fleet, frames in tables.items()
+        for name, frame in frames.items()
+    }
+    polygons = folder / "subdivisions.geojson"
+    if not (folder / _TRUTH).exists() and any(path.exists() for path in (*paths, polygons)):
+        raise InputError(
+            folder, "it holds data that `simulate` did not write", "Give another --out."
+        )
+    write_csv(truth.trajectories, folder / _TRUTH)
+    write_csv(truth.parameters, folder / "true_parameters.csv")
+    try:
+        polygons.write_text(json.dumps(ring.geojson(simulation.subdivisions)), encoding="utf-8")
+        for path, frame in paths.items():
+            path.parent.mkdir(exist_ok=True)
+            compression = {
+                "method": "gzip",
+                "mtime": 0,
+            }  # so that a seed always gives the same bytes
+            frame.to_csv(
+                path,
+                index=False,
+                float_format="%.12g",
+                lineterminator="\n",
+                compression=compression,
+            )
+    except OSError as error:
+        raise InputError(
+            folder, f"cannot be written ({error.strerror})", "Give another --out."
+        ) from None

@@ -1,0 +1,129 @@
+"""What the verbs that run a model share: opening it, and closing its run."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gadgetboot.assembly.components import component_names
+from gadgetboot.assembly.study_model import StudyModel, assemble
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.description import Description
+from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn
+from gadgetboot.core.observations import Observations
+from gadgetboot.extraction.extraction import Extraction
+from gadgetboot.extraction.gather import gather
+from gadgetboot.fitting.weighting import Scheme
+from gadgetboot.formats.gadget.folder import read_folder
+from gadgetboot.models.agelength.problem import AgeLengthProblem
+from gadgetboot.runs.folder import Record, new_record
+from gadgetboot.runs.job import Job
+from gadgetboot.study.load import PathLike, Settings, load_study, override, validate
+from gadgetboot.study.methods import FolderSettings
+from gadgetboot.study.study import Study
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A study or a Gadget2 folder, ready to run."""
+
+    path: Path
+    settings: Study | FolderSettings
+    description: Description
+    full_data: Observations
+    input_hash: str
+    warnings: list[str]
+    study_model: StudyModel | None = None
+
+    def job(self, fitted: bool = True, counts: Callable[[int], Floats] | None = None) -> Job:
+        """`counts` says how often each unit counts in a replicate; without it there is only one."""
+        problem = AgeLengthProblem(
+            self.description, self.full_data, self.settings.results.reference_age
+        )
+        source: Callable[[int], Observations] = {0: self.full_data}.__getitem__
+        if counts and self.study_model:
+            source = partial(self.study_model.observations_of, counts)
+        return Job(problem, source, self._scheme(problem) if fitted else None)
+
+    def record(self, kind: str, **more: Any) -> Record:
+        settings = self.settings.settings_that_matter()
+        reference_age = self.settings.results.reference_age
+        return new_record(
+            kind,
+            self.path,
+            settings,
+            self.input_hash,
+            reference_age=reference_age,
+            warnings=self.warnings,
+            **more,
+        )
+
+    def _scheme(self, problem: AgeLengthProblem) -> Scheme:
+        """`fit.groups` may name components, or whole data sets."""
+        fit = self.settings.fit
+        members = {term.name: [term.name] for term in problem.terms if term.group}
+        for data_set in self.study_model.extraction.data_sets if self.study_model else ():
+            members[data_set.name] = component_names(data_set)
+        for group, names in fit.groups.items():
+            for name in sorted(set(names) - set(members)):
+                place, problem_text = (
+                    f"{self.path}, fit.groups.{group}",
+                    f"there is no data set '{name}'",
+                )
+                raise InputError(place, problem_text, suggest(name, members))
+        groups = {
+            g: [part for name in names for part in members[name]] for g, names in fit.groups.items()
+        }
+        frozen = isinstance(self.settings, Study) and self.settings.bootstrap.weights == "frozen"
+        return Scheme(**fit.model_dump(exclude={"groups"}), groups=groups, frozen=frozen)
+
+
+def is_gadget_folder(path: Path, main: str | None = None) -> bool:
+    return path.is_dir() and (main is not None or not (path / "study.toml").exists())
+
+
+def open_model(
+    model: PathLike,
+    data: PathLike | None,
+    settings: Settings | None,
+    main: str | None,
+    params: str | None,
+) -> Opened:
+    path = Path(model)
+    if not is_gadget_folder(path, main):
+        study = load_study(path, data, settings)
+        if main or params:
+            remedy = "For a study, set values in [parameters]."
+            raise InputError(path, "--main and --params belong to a Gadget2 folder", remedy)
+        return open_study(study)
+    options = validate(FolderSettings, override({}, settings), "--set")
+    with holding_warnings() as held:
+        description, observations = read_folder(path, main or "main", params or "params.in")
+    digest = hashlib.sha256(repr(description).encode())
+    for values in observations.data.values():
+        digest.update(values.tobytes())
+    return Opened(path, options, description, observations, digest.hexdigest(), _shown(held))
+
+
+def open_study(study: Study, extraction: Extraction | None = None) -> Opened:
+    with holding_warnings() as held:
+        extraction = extraction or gather(study)
+        model = assemble(study, extraction)
+    full_data = model.observations(extraction.units.full_data())
+    return Opened(
+        study.path,
+        study,
+        model.description,
+        full_data,
+        extraction.input_hash(),
+        _shown(held),
+        model,
+    )
+
+
+def _shown(messages: list[str]) -> list[str]:
+    for message in messages:
+        warn(message)
+    return messages

@@ -1,0 +1,18 @@
+"""Where the verbs write, and how their shared options reach the study."""
+
+from pathlib import Path
+
+from gadgetboot.study.load import PathLike, Settings
+
+
+def output_folder(out: PathLike | None, model: Path, name: str) -> Path:
+    """runs/NAME beside a study. A Gadget2 folder is left alone: its runs go under the current one."""
+    if out is not None:
+        return Path(out)
+    return (Path() if model.is_dir() else model.parent) / "runs" / name
+
+
+def with_options(settings: Settings | None, **options: int | None) -> Settings:
+    """`--replicates` and `--seed` are short for keys of [bootstrap]."""
+    given = {f"bootstrap.{key}": value for key, value in options.items() if value is not None}
+    return {**(settings or {}), **given}
