@@ -43,7 +43,7 @@ JOIN (VALUES ('LAN'), ('DIS')) AS parts(category)
     ON coalesce(upper(catch_recorded), '') != if(category = 'LAN', 'DIS', 'LAN')
 LEFT JOIN input.tr ON tr.sample = regexp_replace(hh.sample, '/[^/]*$', '')
 UNION ALL BY NAME
-SELECT min(row_id) AS row_id, own_sample AS sample, try_cast(year AS INTEGER) AS year,
+SELECT min(row_id) AS row_id, own_sample AS sample, year,
     coalesce(month, 3 * quarter - 1) AS month, rectangle AS cell,
     upper(sampType || ' ' || category) AS sampling_type, own_sample AS species_list
 FROM aged WHERE alone GROUP BY ALL;

@@ -1,7 +1,7 @@
 """What every reader yields: some rows of one table, as they were written."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -53,6 +53,20 @@ def from_rows(
     columns = zip(*rows, strict=True) if rows else [()] * len(header)
     arrays = [pa.array(column, pa.string()) for column in columns]
     return Batch(origin, list(header), arrays, np.asarray(lines, dtype=np.int64))
+
+
+def each_value(column: pa.Array, function: Callable[[str], object], kind: pa.DataType) -> pa.Array:
+    """Apply a function once for each distinct value."""
+    encoded = column.dictionary_encode()
+    values = [function(value) for value in encoded.dictionary.to_pylist()]
+    return pa.array(values, kind).take(encoded.indices)
+
+
+def trimmed(column: pa.Array) -> pa.Array:
+    """A typed column as it is, or its text as a text file's reader would give it."""
+    if column.type != pa.string():
+        return column
+    return each_value(column, lambda text: plain(text).strip(), pa.string())
 
 
 def plain(text: str) -> str:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ import sqlalchemy
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError, SQLAlchemyError
 
 from gadgetboot.core.errors import InputError
-from gadgetboot.formats.batch import Batch
+from gadgetboot.formats.batch import Batch, trimmed
 from gadgetboot.formats.spreadsheet import cell_text
 
 CHUNK_ROWS = 20_000
@@ -169,8 +169,11 @@ def _array(values: Sequence[Any]) -> pa.Array:
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {float}:
         return pa.array(values, pa.float64())
+    if kinds == {int}:
+        with suppress(OverflowError):
+            return pa.array(values, pa.int64())
     if kinds == {str}:
-        return pa.array(values, pa.string())
+        return trimmed(pa.array(values, pa.string()))
     return pa.array([_text(value) for value in values], pa.string())
 
 

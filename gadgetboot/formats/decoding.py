@@ -20,7 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
-_REMEDY = 'Set `encoding` for this source, such as encoding = "cp1252", or save the file as UTF-8.'
+_WESTERN = re.compile("[\xa0-\xffŠšŽžŒœŸ‘’„“”–—…€‰]{1,3}")
+_REMEDY = 'Set `encoding`, such as encoding = "cp1252", or save the file as UTF-8.'
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -38,7 +39,11 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def text_blocks(
-    blocks: Iterator[bytes], label: str, encoding: str | None, note: Callable[[str], None]
+    blocks: Iterator[bytes],
+    label: str,
+    encoding: str | None,
+    note: Callable[[str], None],
+    longest: int = limits.LINE_CHARACTERS,
 ) -> Iterator[str]:
     """Whole lines of plain text, each ending in a line feed, a block at a time."""
     first = next(blocks, b"")
@@ -69,22 +74,29 @@ def text_blocks(
                 )
             told = True
         line += text.count("\n")
-        if len(rest) > limits.LINE_CHARACTERS:
-            problem = f"the line is longer than the limit of {limits.LINE_CHARACTERS:,} characters"
+        if len(rest) > longest:
+            problem = f"the line is longer than the limit of {longest:,} characters"
             raise InputError(f"{label}, line {line}", problem, "Check that the file is a table.")
         if text:
             yield plain(text)
 
 
+def whole_text(
+    content: bytes, label: str, encoding: str | None, note: Callable[[str], None]
+) -> str:
+    """A file whose lines may be of any length."""
+    return "".join(text_blocks(iter([content]), label, encoding, note, len(content)))
+
+
 def _as_western(text: str, where: str) -> str:
     """Read stray bytes as Windows-1252. Western words have few in a row; other scripts, many."""
-    runs = set(_STRAY_BYTES.findall(text))
-    try:
-        letters = {run: run.encode("utf-8", "surrogateescape").decode("cp1252") for run in runs}
-    except UnicodeDecodeError:
-        letters = {}
-    if not letters or max(map(len, runs)) > 3:
+
+    def letters(run: re.Match[str]) -> str:
+        return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+    runs = {run for run in re.findall("[^\0-\x7f]+", text) if _STRAY_BYTES.search(run)}
+    if not all(_WESTERN.fullmatch(_STRAY_BYTES.sub(letters, run)) for run in runs):
         guess = charset_normalizer.from_bytes(text.encode("utf-8", "surrogateescape")).best()
         hint = f"; it may be {guess.encoding}" if guess else ", and may not be text at all"
         raise InputError(where, f"is not in the encoding UTF-8{hint}", _REMEDY)
-    return _STRAY_BYTES.sub(lambda run: letters[run[0]], text)
+    return _STRAY_BYTES.sub(letters, text)

@@ -17,7 +17,9 @@ def header_score(row: Row, wanted: Collection[str]) -> tuple[int, int]:
 
 def is_further_header(row: Row, header: Row) -> bool:
     """Files joined end to end repeat their header, and DATRAS has one for each kind of record."""
-    if not row or row[0].lower() != header[0].lower() or any(map(_is_number, row)):
+    if not row or row[0][:1].lower() != header[0][:1].lower() or any(map(_is_number, row)):
+        return False
+    if simplified(row[0]) != simplified(header[0]):
         return False
     shared = {simplified(name) for name in row} & {simplified(name) for name in header}
     return len(shared - {""}) >= min(2, len(header))

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from gadgetboot.core.errors import InputError
-from gadgetboot.formats.batch import ROWS, Batch
+from gadgetboot.formats.batch import ROWS, Batch, trimmed
 from gadgetboot.formats.decoding import marked_encoding, text_blocks
 from gadgetboot.formats.delimited import read_delimited
 from gadgetboot.formats.members import Member, is_clutter, members_of
@@ -121,7 +121,7 @@ def _read_parquet(member: Member) -> Iterator[Batch]:
             yield Batch(member.label, header, empty, np.arange(0))
             for rows in table.iter_batches(ROWS):
                 lines = np.arange(done + 1, done + 1 + rows.num_rows)
-                yield Batch(member.label, header, rows.columns, lines)
+                yield Batch(member.label, header, list(map(trimmed, rows.columns)), lines)
                 done += rows.num_rows
     except (pa.ArrowException, OSError) as error:
         problem = f"is not a readable Parquet file: {error}"

@@ -29,7 +29,8 @@ def check_samples(stage: Stage) -> None:
 
 
 def check_other_tables(stage: Stage) -> None:
-    for name, table in STANDARD.items():
+    for name in stage.tables:
+        table = STANDARD[name]
         if name != "samples":
             _check(stage, name)
         if table.key:

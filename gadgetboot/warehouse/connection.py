@@ -153,7 +153,7 @@ def _not_opened(path: Path, cause: str) -> InputError:
         return InputError(path, "the warehouse is locked by another process", remedy)
     if "version" in said:
         return InputError(path, f"the warehouse is from a newer release: {cause}", _UPGRADE)
-    if "not a valid duckdb" in said:
+    if "not a valid duckdb" in said or path.is_dir():
         return _not_a_warehouse(path)
-    remedy = "Check the path, its permissions and the free space. Delete it if it is damaged."
+    remedy = "Check the path, its permissions and the free space."
     return InputError(path, f"the warehouse cannot be opened: {cause}", remedy)

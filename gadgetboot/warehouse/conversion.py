@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gadgetboot.core.errors import InputError, suggest
-from gadgetboot.formats.batch import Batch, plain, simplified
+from gadgetboot.formats.batch import Batch, each_value, plain, simplified
 from gadgetboot.formats.dates import DateReader
 from gadgetboot.formats.numbers import NumberReader, read_number
 from gadgetboot.formats.spreadsheet import cell_text
@@ -130,11 +130,11 @@ class Converter:
             column = column.cast(pa.float64(), safe=False)
             return pc.if_else(pc.is_finite(column), column, None)
         column = _as_text(column)
-        if kind == "text" and b"e+" in bytes(column.buffers()[2] or b""):
-            column = _each(column, _in_full, pa.string())
+        if kind == "text" and _may_hold_numbers(column):
+            column = each_value(column, _in_full, pa.string())
         if codes:
-            table = {plain(old).casefold(): _spelt(new) for old, new in codes.items()}
-            column = _each(column, lambda text: _recoded(text, table), pa.string())
+            table = {_in_full(plain(old)).casefold(): _spelt(new) for old, new in codes.items()}
+            column = each_value(column, lambda text: _recoded(text, table), pa.string())
         markers = [*(_MISSING_TEXT if kind == "text" else _MISSING_VALUE)]
         if kind not in ("number", "integer"):
             markers += self._item.table.missing
@@ -182,14 +182,7 @@ class Converter:
                 f" in {self._item.place}.",
             )
 
-        return _each(column, read, pa.bool_())
-
-
-def _each(column: pa.Array, function: Callable[[str], object], kind: pa.DataType) -> pa.Array:
-    """Apply a function once for each distinct value."""
-    encoded = column.dictionary_encode()
-    values = [function(value) for value in encoded.dictionary.to_pylist()]
-    return pa.array(values, kind).take(encoded.indices)
+        return each_value(column, read, pa.bool_())
 
 
 def _as_text(column: pa.Array) -> pa.Array:
@@ -197,15 +190,24 @@ def _as_text(column: pa.Array) -> pa.Array:
         return column
     if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
         # By way of text, a 4-byte 0.1 stays 0.1.
-        return _each(column.cast(pa.string()), lambda text: cell_text(float(text)), pa.string())
+        return each_value(
+            column.cast(pa.string()), lambda text: cell_text(float(text)), pa.string()
+        )
     try:
-        return _each(column.cast(pa.string()), cell_text, pa.string())
+        return each_value(column.cast(pa.string()), cell_text, pa.string())
     except pa.ArrowException:
         return pa.array(map(cell_text, column.to_pylist()), pa.string())
 
 
+def _may_hold_numbers(column: pa.Array) -> bool:
+    characters = bytes(column.buffers()[2] or b"")
+    return (b"+" in characters and b"e+" in characters) or b"." in characters
+
+
 def _in_full(text: str) -> str:
-    """R writes the key 100000 as 1e+05, and loses no digit in doing so."""
+    """R writes the key 100000 as 1e+05 and pandas as 100000.0, and neither loses a digit."""
+    if re.fullmatch(r"(0|[1-9]\d*)\.0", text):
+        return text[:-2]
     return cell_text(float(text)) if re.fullmatch(r"[1-9](\.\d+)?e\+(0\d|1[0-4])", text) else text
 
 
@@ -214,5 +216,4 @@ def _spelt(value: object) -> str:
 
 
 def _recoded(text: str, table: dict[str, str]) -> str:
-    key = text.casefold()
-    return table.get(key, table.get(key.removesuffix(".0"), text))
+    return table.get(_in_full(text).casefold(), text)

@@ -126,6 +126,8 @@ def _prepare(connection: Connection, plans: list[Plan], staying: pa.Table | None
 
 def _scheme_of(stage: Stage) -> Scheme | None:
     """A source with a table of cells brings a scheme, which takes the source's name."""
+    if "cells" not in stage.made:
+        return None
     query = "SELECT cell, subdivision, area_km2, row_id FROM checked.cells WHERE reason IS NULL"
     rows = stage.use().execute(f"{query} ORDER BY row_id").fetchall()
     if not rows:

@@ -227,8 +227,9 @@ def _find_plausible_weights(stage: Stage) -> None:
 
 
 def _find_raising_factors(stage: Stage) -> None:
-    """Where `catches` gives a total, the lengths are raised to it."""
-    measured = "FROM checked.lengths WHERE reason IS NULL AND EXISTS (FROM checked.catches)"
+    """Totals from `catches`, to raise lengths to. Sums are ordered, so that every run agrees."""
+    measured = """FROM checked.lengths SEMI JOIN checked.catches USING (sample_id, species)
+                  WHERE reason IS NULL"""
     if "catches" not in stage.made:
         measured = "FROM checked.lengths WHERE false"
     stage.connection.execute(
@@ -238,7 +239,8 @@ def _find_raising_factors(stage: Stage) -> None:
                     if(count(count) = count(*), fsum(count ORDER BY count), NULL) AS total
                 FROM checked.catches WHERE reason IS NULL GROUP BY ALL
             ) LEFT JOIN (
-                SELECT sample_id, species, fsum({RAISED_COUNT}) AS measured {measured} GROUP BY ALL
+                SELECT sample_id, species, fsum(raised ORDER BY raised) AS measured
+                FROM (SELECT *, {RAISED_COUNT} AS raised {measured}) GROUP BY ALL
             ) USING (sample_id, species)"""
     )
     query = "SELECT count(*), min(row_id) FROM work.total WHERE measured > 1.01 * total + 0.5"
@@ -253,7 +255,7 @@ def _find_raising_factors(stage: Stage) -> None:
 def _note_gaps(stage: Stage) -> None:
     connection = stage.connection
     query = "SELECT count(quarter) FROM checked.landings WHERE reason IS NULL AND month IS NULL"
-    if rows := sql.scalar(connection, query):
+    if "landings" in stage.made and (rows := sql.scalar(connection, query)):
         stage.note(f"Landings by quarter: {rows:,}. Each was spread evenly over its three months.")
     query = "SELECT count(*) FROM work.total WHERE total > 0 AND measured IS NULL"
     if catches := sql.scalar(connection, query):

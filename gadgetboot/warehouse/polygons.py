@@ -1,5 +1,6 @@
 """Subdivisions as polygons, in any projection and across the 180th meridian."""
 
+import json
 import warnings
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,9 @@ import shapely
 import shapely.affinity
 from numpy.typing import NDArray
 
-from gadgetboot.core.errors import InputError, suggest
-from gadgetboot.core.text import read_text
+from gadgetboot.core.errors import InputError, suggest, warn
 from gadgetboot.formats.batch import simplified
+from gadgetboot.formats.decoding import whole_text
 from gadgetboot.formats.spreadsheet import cell_text
 from gadgetboot.study.sources import Subdivisions
 
@@ -93,14 +94,16 @@ def centre(shape: Shape) -> tuple[float, float]:
 def _read_frame(path: Path, keys: Subdivisions, place: str) -> Any:
     import geopandas  # slow to import
 
+    is_json = path.suffix.lower() in (".json", ".geojson")
     options = {"layer": keys.layer} | ({"encoding": keys.encoding} if keys.encoding else {})
     try:
+        text, features = _read_json(path, keys) if is_json else ("", None)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 frame = geopandas.read_parquet(path)
-            elif path.suffix.lower() in (".json", ".geojson"):  # which editors save in any encoding
-                frame = geopandas.read_file(read_text(path).strip().encode())
+            elif text:
+                frame = geopandas.read_file(text.encode())
             else:
                 layers = list(geopandas.list_layers(path).dropna()["name"])
                 if len(layers) > 1 and keys.layer not in layers:
@@ -113,7 +116,21 @@ def _read_frame(path: Path, keys: Subdivisions, place: str) -> Any:
         raise InputError(place, f"{path} cannot be read as polygons: {cause}", remedy) from None
     if not isinstance(frame, geopandas.GeoDataFrame) or frame.empty:
         raise InputError(path, "it holds no polygons", "Check the export that made it.")
+    if features not in (None, len(frame)):  # the reader passes over the others in silence
+        problem = f"only {len(frame)} of its {features} features can be read"
+        raise InputError(path, problem, 'Check that each has "type": "Feature".')
     return frame
+
+
+def _read_json(path: Path, keys: Subdivisions) -> tuple[str, int | None]:
+    """The text, which an editor may have saved in any encoding, and the number of features."""
+    text = whole_text(path.read_bytes(), str(path), keys.encoding, warn).strip()
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(path, f"is not valid JSON: {error}", "Correct it.") from None
+    features = content.get("features") if isinstance(content, dict) else None
+    return text, len(features) if isinstance(features, list) else None
 
 
 def _crs(frame: Any, keys: Subdivisions, path: Path) -> pyproj.CRS:

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from gadgetboot.core.errors import InputError, suggest
-from gadgetboot.formats.batch import Batch
+from gadgetboot.formats.batch import Batch, plain
 from gadgetboot.warehouse import sql
 from gadgetboot.warehouse.conversion import Converted, Converter
 from gadgetboot.warehouse.finding import batches, listed
@@ -56,6 +56,13 @@ class Stage:
     from_sql: set[str] = field(default_factory=set)  # those that the recipe's SQL makes
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def tables(self) -> list[str]:
+        """The standard tables that are made, and those that their checks refer to."""
+        parents = {parent[0] for name in self.made if (parent := STANDARD[name].parent)}
+        needed = self.made | parents | {"samples", "catches", "lengths", "fish"}
+        return [name for name in STANDARD if name in needed]
+
     def use(self) -> Connection:
         return self.connection.execute(f"USE {self.catalog}")
 
@@ -89,6 +96,8 @@ def stage_source(connection: Connection, plan: Plan, catalog: str) -> Stage:
     _read_rows(stage)
     _refuse_empty_parts(stage)
     for item in plan.inputs:
+        if not plan.script and all(part.item is not item for part in stage.parts):
+            continue
         _refuse_copies(stage, item)
         with stage.blaming(item.place):
             _make_input_view(stage, item)
@@ -216,8 +225,13 @@ def _make_input_view(stage: Stage, item: Input) -> None:
     connection.execute(f"CREATE VIEW input.{name} AS {query}")
 
 
+def _text(value: object) -> str:
+    """A value from a recipe, spelt as the readers would give it."""
+    return sql.literal(plain(str(value)).strip())
+
+
 def _constant(connection: Connection, value: object, kind: str, place: str) -> str:
-    constant = f"TRY_CAST({sql.literal(value)} AS {sql.TYPES[kind]})"
+    constant = f"TRY_CAST({_text(value)} AS {sql.TYPES[kind]})"
     if sql.scalar(connection, f"SELECT {constant}") is None:
         raise InputError(place, f"the value is not of the type {kind}", "Correct it.")
     return constant
@@ -239,7 +253,7 @@ def _make_standard_views(stage: Stage) -> None:
     if not stage.made:
         remedy = f"Have it create views named {listed(list(STANDARD), 5)}."
         raise InputError(stage.plan.script, "the SQL makes none of the standard tables", remedy)
-    for name, standard in STANDARD.items():
+    for name in stage.tables:
         origin = f"main.{name}" if name in stage.from_sql else f"input.{name}"
         if name not in stage.made:
             origin = "(SELECT 0 AS row_id WHERE false)"
@@ -247,13 +261,13 @@ def _make_standard_views(stage: Stage) -> None:
         if name in stage.from_sql:
             _check_columns(stage, name, present)
         values = []
-        for column, kind in {"reason": "text", **standard.columns}.items():
+        for column, kind in {"reason": "text", **STANDARD[name].columns}.items():
             value = (
                 f"CAST({sql.name(column) if column in present else 'NULL'} AS {sql.TYPES[kind]})"
             )
             if kind == "text" and (codes := source.codes.get(column)):
                 cases = " ".join(
-                    f"WHEN lower({sql.literal(old)}) THEN nullif({sql.literal(new)}, '')"
+                    f"WHEN lower({_text(old)}) THEN nullif({_text(new)}, '')"
                     for old, new in codes.items()
                 )
                 value = f"CASE lower({value}) {cases} ELSE {value} END"

@@ -20,7 +20,7 @@ _STORED: dict[str, tuple[dict[str, str], str]] = {
         },
         f"""{_WIDTH.format("lengths")} LEFT JOIN (
             SELECT sample_id, species, total / measured AS factor FROM work.total
-            WHERE total > measured AND measured > 0
+            WHERE total > (1 + 1e-9) * measured AND measured > 0
         ) USING (sample_id, species)""",
     ),
     "fish": (
@@ -44,14 +44,11 @@ _STORED: dict[str, tuple[dict[str, str], str]] = {
 
 
 def remove_source(connection: Connection, name: str) -> None:
-    tables = sql.column(
-        connection,
-        """SELECT table_name FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid)
-           WHERE database_name = 'warehouse' AND column_name = 'source'""",
-    )
-    ours = {table.stored_as for table in STANDARD.values()}
-    ours |= {"source", "row_count", "rejected_row", "note", "sought_species", "unknown_catch"}
-    for table in sorted(ours.intersection(tables)):  # tables that users added are theirs
+    if not sql.column(connection, "FROM warehouse.main.source WHERE source = ?", [name]):
+        return
+    tables = [table.stored_as for kind, table in STANDARD.items() if kind != "cells"]
+    tables += ["source", "row_count", "rejected_row", "note", "sought_species", "unknown_catch"]
+    for table in tables:
         connection.execute(f"DELETE FROM warehouse.main.{table} WHERE source = ?", [name])
 
 

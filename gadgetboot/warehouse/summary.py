@@ -7,12 +7,20 @@ import pandas as pd
 
 from gadgetboot.warehouse import sql
 from gadgetboot.warehouse.finding import listed
+from gadgetboot.warehouse.schemes import GIVEN
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.standard import STANDARD
 
 REJECTED_PER_REASON = 1000
 
 _OURS = "source IN $sources::VARCHAR[]"
+_NAMED_IN = {
+    "species": ("sought_species", "landing", "catch_at_age", "stomach", "prey", "tag_release"),
+    "gear": ("sample", "landing", "catch_at_age"),
+    "vessel_class": ("sample", "landing", "catch_at_age"),
+    "sampling_type": ("sample",),
+    "subdivision": ("sample", "(SELECT name AS subdivision FROM subdivision)"),
+}
 
 
 @dataclass(frozen=True)
@@ -145,10 +153,9 @@ def _doubts(connection: Connection, scheme: str) -> list[str]:
     query = """SELECT source FROM placed('sample', ?) GROUP BY source
                HAVING bool_or(has_position) AND count(subdivision) = 0 ORDER BY source"""
     if names := sql.column(connection, query, [scheme]):
-        doubts.append(
-            f"No sample of {listed(names)} lies in a subdivision. Check [subdivisions], and that"
-            " west is negative and latitude and longitude are not swapped."
-        )
+        remedy = "Check that west is negative, and that latitude and longitude are not swapped."
+        remedy = "Add [subdivisions] to the study." if scheme == GIVEN else remedy
+        doubts.append(f"No sample of {listed(names)} lies in a subdivision. {remedy}")
     for what, query in (
         (
             "samples with the same day, position and gear",
@@ -165,13 +172,18 @@ def _doubts(connection: Connection, scheme: str) -> list[str]:
         shared = f"SELECT DISTINCT names FROM ({query}) WHERE len(names) > 1 ORDER BY names"
         for names in sql.column(connection, shared):
             doubts.append(f"The sources {listed(names)} have {what}. All of them count.")
-    for column in ("species", "gear", "sampling_type"):
-        table = "sought_species" if column == "species" else "sample"
-        query = f"""SELECT list_sort(list(DISTINCT {column})) AS names FROM {table}
-                    GROUP BY rtrim(lower({column}), '.') HAVING len(names) > 1 ORDER BY names"""
+    return doubts + _near_namesakes(connection)
+
+
+def _near_namesakes(connection: Connection) -> list[str]:
+    doubts = []
+    for column, tables in _NAMED_IN.items():
+        values = " UNION ".join(f"SELECT DISTINCT {column} AS value FROM {t}" for t in tables)
+        query = f"""SELECT list_sort(list(value)) AS names FROM ({values})
+                    GROUP BY rtrim(lower(value), '.') HAVING len(names) > 1 ORDER BY names"""
         for names in sql.column(connection, query):
             doubts.append(
                 f"The {column} values {listed([repr(name) for name in names])} are spelt almost"
-                f" alike, and count as different. Set codes.{column} to make them one."
+                f" alike, and count as different. Correct them, or set codes.{column}."
             )
     return doubts

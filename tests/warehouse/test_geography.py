@@ -166,7 +166,9 @@ def test_several_schemes_in_one_warehouse_and_new_ones_without_ingest(project):
     project.write("blocks.csv", "StatRec,Subdivision\n56C8,all\n58C7,all\n57C7,all\n")
     assert subdivisions(file="blocks.csv") == {"all": 3}
     assert project.warehouse.read_bytes() == stored
-    with pytest.raises(gadgetboot.InputError, match="has no scheme 'block'.*Did you mean 'blocks'"):
+    with pytest.raises(
+        gadgetboot.InputError, match=r"has no scheme 'block'.*Did you mean 'blocks'"
+    ):
         subdivisions(name="block")
 
 

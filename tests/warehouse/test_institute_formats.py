@@ -121,6 +121,18 @@ def test_rdb(project, samples):
     )
 
 
+def test_raised_counts_do_not_depend_on_row_order(new_project, samples):
+    contents = []
+    for step in (1, -1):
+        project = new_project().source('recipe = "rdb"')
+        for name in ("hh", "sl", "hl"):
+            header, *rows = (samples / "rdb_sole" / f"{name}.csv").read_text().splitlines()
+            project.write(f"data/{name}.csv", "\n".join([header, *rows[::step]]))
+        project.ingest()
+        contents.append(project.content())
+    assert contents[0] == contents[1]
+
+
 def test_icelandic_tables_with_a_synthetic_length_table(project, shared, samples):
     folder = samples / "mfri"
     stations = pd.read_csv(folder / "survey_station.csv.gz")

@@ -42,7 +42,7 @@ def test_subsamples_are_raised_by_a_factor_or_to_a_total(project):
 def test_codes_that_look_like_numbers_stay_text(project):
     project.tables(
         samples=SAMPLE_HEADER + "007,2001,3,44E8,1\n7,2001,3,44E9,1\n1e+05,2001,3,,1\n",
-        lengths=LENGTH_HEADER + "007,001,40,1\n7,001,40,2\n100000,001,40,3\n",
+        lengths=LENGTH_HEADER + "007,001,40,1\n7.0,001,40,2\n100000,001,40,3\n",
     ).ingest()
     assert project.catches("001") == {"007": 1, "7": 2, "100000": 3}
     assert project.rows("SELECT cell FROM sample ORDER BY 1") == [("44E8",), ("44E9",), (None,)]

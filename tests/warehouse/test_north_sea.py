@@ -25,6 +25,7 @@ def north_sea(new_project, data):
     return project
 
 
+@pytest.mark.filterwarnings("ignore::gadgetboot.GadgetbootWarning")
 def test_units_match_every_control_total(north_sea, data):
     gadgetboot.inspect(north_sea.study, data=data)
     units = read_csv(north_sea.folder / "runs" / "inspect" / "units.csv")
