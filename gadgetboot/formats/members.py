@@ -7,6 +7,7 @@ import lzma
 import tarfile
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from gadgetboot.core.errors import InputError
 from gadgetboot.formats import limits
 
 BLOCK_BYTES = 4_000_000
+_SMALL_BYTES = 2_000_000
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -99,6 +101,8 @@ def members_of(path: Path, label: str) -> list[Member]:
             with tarfile.open(path) as tape:
                 names = _within_limits(((e.name, e.size) for e in tape if e.isfile()), label, path)
         else:
+            if path.stat().st_size < _SMALL_BYTES:  # unpacking is far quicker than reading rows
+                deque(itself.blocks(), maxlen=0)
             return [itself]
     visible = [name for name in names if not is_clutter(PurePosixPath(name).name)]
     return [Member(path, f"{label}/{name}", name) for name in sorted(set(visible))]

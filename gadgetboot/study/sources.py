@@ -12,6 +12,8 @@ ColumnType = Literal["text", "number", "integer", "date", "flag"]
 Value = bool | int | float | str
 Positive = Annotated[float, Field(gt=0)]
 Name = Annotated[str, Field(min_length=1)]
+Names = Name | Annotated[list[Name], Field(min_length=1)]
+Degrees = Annotated[float, Field(ge=0.001, le=360)]
 
 _URL_PASSWORDS = (
     re.compile(r"://[^:/]*:(?!@)(.*)@"),
@@ -45,7 +47,7 @@ class Subdivisions(Section):
     column: Name = "subdivision"
     cell_column: Name | None = None
     cells: Literal["ices", "icelandic"] | None = None
-    grid: tuple[Positive, Positive] | None = None
+    grid: tuple[Degrees, Degrees] | None = None
     layer: str | None = None
     crs: str | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
@@ -62,7 +64,7 @@ class Subdivisions(Section):
 class Reading(Section):
     """How values are spelt, and what to make of them. A table's keys go before its source's."""
 
-    files: Name | list[Name] | None = None
+    files: Names | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
     date_format: str | None = None
@@ -74,10 +76,10 @@ class Reading(Section):
 class Table(Reading):
     """One table that a recipe reads."""
 
-    table: Name | list[Name] | None = None
+    table: Names | None = None
     record: Name | None = None
     query: Name | None = None
-    columns: dict[str, Name | list[Name]] = Field(default_factory=dict)
+    columns: dict[str, Names] = Field(default_factory=dict)
     key: list[Name] = Field(default_factory=list)
     types: dict[str, ColumnType] = Field(default_factory=dict)
     optional: list[str] = Field(default_factory=list)

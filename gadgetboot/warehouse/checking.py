@@ -107,6 +107,7 @@ def _rules(stage: Stage, table: StandardTable) -> list[tuple[str, str]]:
     if table.parent:
         parent, key = table.parent
         rules += [
+            (f"t.{key} IS NULL", f"it has no {key}"),
             ("parent.key IS NULL", NO_PARENT.format(key, parent)),
             ("NOT parent.kept", f"its {key} was left out"),
         ]

@@ -37,6 +37,8 @@ def examine(stage: Stage) -> None:
     _find_plausible_weights(stage)
     _find_raising_factors(stage)
     _note_gaps(stage)
+    if "landings" in stage.made:
+        _note_landing_periods(stage)
 
 
 def _summarise_lengths(stage: Stage) -> None:
@@ -252,11 +254,25 @@ def _find_raising_factors(stage: Stage) -> None:
         )
 
 
+def _note_landing_periods(stage: Stage) -> None:
+    kept = "FROM checked.landings WHERE reason IS NULL"
+    if rows := sql.scalar(stage.connection, f"SELECT count(quarter) {kept} AND month IS NULL"):
+        stage.note(f"Landings by quarter: {rows:,}. Each was spread evenly over its three months.")
+    total = sql.first_row(
+        stage.connection,
+        f"""SELECT min(row_id) FILTER (coalesce(month, quarter) IS NULL) AS annual {kept}
+            GROUP BY species, year, gear, vessel_class, cell, subdivision
+            HAVING annual IS NOT NULL AND count(coalesce(month, quarter)) > 0 ORDER BY annual""",
+    )
+    if total:
+        stage.note(
+            f"{stage.place(total[0])} gives landings for a whole year that also has them by month."
+            " Both count. If it is their total, leave it out with `where`."
+        )
+
+
 def _note_gaps(stage: Stage) -> None:
     connection = stage.connection
-    query = "SELECT count(quarter) FROM checked.landings WHERE reason IS NULL AND month IS NULL"
-    if "landings" in stage.made and (rows := sql.scalar(connection, query)):
-        stage.note(f"Landings by quarter: {rows:,}. Each was spread evenly over its three months.")
     query = "SELECT count(*) FROM work.total WHERE total > 0 AND measured IS NULL"
     if catches := sql.scalar(connection, query):
         stage.note(

@@ -36,7 +36,7 @@ COLUMN_RULES = {
     "length": ("length < 0", "the length is negative"),
     "resolution": ("resolution <= 0", "the resolution is not above zero"),
     "age": ("age > 250", "the age is above 250"),
-    "count": ("count < 0", "the count is negative"),
+    "count": ("count NOT BETWEEN 0 AND 1e15", "the count is negative or impossibly large"),
 }
 # No value of these is negative, so one that is must be a code for a missing value.
 NEVER_NEGATIVE = ("age", "weight", "total_weight", "effort", "area_km2")
@@ -68,7 +68,7 @@ STANDARD = {
         ),
         ("sample", "species", "length", "count"),
         (
-            ("raising_factor <= 0", "the raising factor is not above zero"),
+            ("raising_factor <= 0 OR raising_factor > 1e9", "the raising factor is out of range"),
             ("per_effort AND effort IS NULL", "the count is per effort, and its sample has none"),
         ),
         parent=_IN_SAMPLE,

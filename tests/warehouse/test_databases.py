@@ -195,7 +195,7 @@ AS_THE_INSTITUTE_HAS_IT = {
     "lengd": ("lengths", "cruise, sample, 1, 10 * length, count"),
     "kvorn": (
         "fish",
-        "cruise, sample, 1, 10 * length, coalesce(age, -9), 1000 * weight::DOUBLE, mature::INT + 1, count",  # noqa: E501
+        "cruise, sample, 1, 10 * length, coalesce(age, -9), 1000 * weight::DOUBLE, mature::INT + 1, count",
     ),
     "afli": ("landings", "1, year, month, 1000 * tonnes"),
 }

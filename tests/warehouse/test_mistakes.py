@@ -193,6 +193,11 @@ def test_a_year_without_lengths_is_pointed_out(project):
     assert "No sample of 2002 has any lengths" in project.notes
 
 
+def test_a_yearly_total_among_monthly_landings_is_pointed_out(project):
+    project.tables(landings="species,year,month,tonnes\ncod,2001,1,5\ncod,2001,,5\n").ingest()
+    assert "landings.csv, line 3 gives landings for a whole year" in project.notes
+
+
 def test_a_copy_of_a_file_is_refused(project):
     project.tables().write(
         "data/lengths (1).csv", (project.folder / "data/lengths.csv").read_bytes()
