@@ -66,6 +66,14 @@ class Found:
     examples: dict[str, list[str]]  # by column
 
 
+def is_sqlite_file(path: str) -> bool:
+    try:
+        with Path(path).open("rb") as file:
+            return file.read(15) == b"SQLite format 3"
+    except OSError:
+        return False
+
+
 def tables_in_database(url: str) -> list[Found]:
     from gadgetboot.formats.database import connect  # SQLAlchemy is slow to import
 

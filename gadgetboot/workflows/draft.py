@@ -22,6 +22,8 @@ def draft(source: PathLike, *, out: PathLike | None = None) -> pd.DataFrame:
     recipe, study = folder / "recipe.toml", folder / "study.toml"
     if recipe.exists():
         raise InputError(recipe, "it is there already", "Remove it, or choose another --out.")
+    if drafting.is_sqlite_file(text):
+        text = f"sqlite:///{Path(text).as_posix()}"
     is_url = "://" in text or re.fullmatch(r"\$\{\w+\}", text) is not None
     if is_url and holds_password(text):
         remedy = "Write ${DB_PASSWORD} in its place, in single quotes, and set that variable."

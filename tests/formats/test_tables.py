@@ -11,6 +11,8 @@ from unittest import mock
 
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyogrio
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -79,6 +81,7 @@ FORMS = {
     "gzip": gzip.compress(TEXT.encode()),
     "bzip2": bz2.compress(TEXT.encode()),
     "xz": lzma.compress(TEXT.encode()),
+    "zstd": pa.compress(TEXT.encode(), "zstd", asbytes=True),
     "zip": zipped(TEXT),
     "xlsx": workbook(
         ["Title"], [], ["sample", "gear", "count"], [*ROWS[0][:2], 1.5], [], [*ROWS[1][:2], 2]
@@ -95,6 +98,12 @@ def test_every_form_gives_the_same_rows(read, form):
     assert [row for _, row in read(FORMS[form])] == ROWS
 
 
+def test_an_opendocument_sheet(read, tmp_path):
+    frame = pd.DataFrame(ROWS, columns=["sample", "gear", "count"]).astype({"count": float})
+    pyogrio.write_dataframe(frame, tmp_path / "made.ods")
+    assert [row for _, row in read((tmp_path / "made.ods").read_bytes())] == ROWS
+
+
 def test_lines_are_those_of_the_file(read):
     assert [line for line, _ in read(FORMS["titles and empty rows"])] == [4, 7]
     assert [line for line, _ in read(FORMS["xlsx"])] == [4, 6]
@@ -109,6 +118,8 @@ def test_spreadsheet_dates_and_numbers_keep_their_meaning(read):
 def test_a_guessed_code_page_is_told_and_another_script_needs_the_setting(read):
     read(FORMS["cp1252"])
     assert "line 2 is not UTF-8 and was read as cp1252" in read.notes[0]
+    with pytest.raises(InputError, match="Set `encoding`"):
+        read("sample,gear\n1,底ビキ\n".encode("cp932"))
     russian = "sample,gear\n1,донный трал\n".encode("cp1251")
     with pytest.raises(InputError, match=r"line 2: is not in the encoding UTF-8.*Set `encoding`"):
         read(russian)

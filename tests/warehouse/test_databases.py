@@ -121,6 +121,17 @@ def test_mistakes_are_named(project, request, kind, key, value, said):
     assert said in project.refusal(settings={f"source.s.tables.{key}": value})
 
 
+def test_a_whole_schema_is_chosen_in_the_url(project, postgres, postgres_url):
+    with postgres[0].begin() as connection:
+        connection.connection.execute(
+            """CREATE SCHEMA ling;
+               CREATE VIEW ling.landings AS SELECT 'ling' AS species, 2001 AS year,
+                   1.234 AS tonnes"""
+        )
+    use(project, f"{postgres_url}?options=-csearch_path%3Dling", recipe="").ingest()
+    assert project.rows("SELECT species, tonnes FROM landing") == [("ling", 1.234)]
+
+
 def test_a_connection_cut_in_mid_load_changes_nothing(project, postgres_url):
     use(project, postgres_url).ingest()
     before = project.warehouse.read_bytes()

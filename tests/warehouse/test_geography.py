@@ -123,6 +123,12 @@ def test_geojson_saved_on_windows_and_a_wrong_property(project):
         scheme_of(project, file="a.geojson", column="division")
 
 
+def test_a_feature_that_the_reader_passes_over_is_refused(project):
+    project.write("a.geojson", frame(BOXES).to_json().replace('"Feature"', '"feature."', 1))
+    with pytest.raises(gadgetboot.InputError, match="only 1 of its 2 features"):
+        scheme_of(project, file="a.geojson")
+
+
 def test_samples_outside_are_kept_counted_and_shown(project, command):
     frame(BOXES).to_file(project.folder / "areas.geojson")
     samples = """\

@@ -188,7 +188,7 @@ def test_a_draft_of_a_database_asks_for_what_it_cannot_guess(project):
         database.execute('INSERT INTO "land""ings" VALUES (2001, ?, 5)', ["cod\n[tables.fish]"])
     database.close()
     project.study.unlink()
-    found = gadgetboot.draft(f"sqlite:///{project.folder}/x.sqlite", out=project.folder)
+    found = gadgetboot.draft(project.folder / "x.sqlite", out=project.folder)
     assert found["guessed"].tolist() == ["", "", "landings.tonnes"]
     assert "# Needed: columns.year" in (project.folder / "recipe.toml").read_text()
     assert "there is no column 'species'" in project.refusal()
