@@ -3,6 +3,8 @@
 import warnings
 from pathlib import Path
 
+import pandas as pd
+
 import gadgetboot
 from gadgetboot.extraction.gather import gather
 from gadgetboot.extraction.observe import observe
@@ -56,3 +58,12 @@ def extraction_of(study, **settings):
 
 def full_data(extraction, index=0):
     return observe(extraction.data_sets[index], extraction.units.full_data())
+
+
+def tables_of(folder):
+    """Every table of a run, to the last digit, but for the timings."""
+    tables = {path.name: path.read_text() for path in folder.glob("*.csv")}
+    tables["replicates.csv"] = (
+        pd.read_csv(folder / "replicates.csv", dtype=str).drop(columns="cpu_seconds").to_csv()
+    )
+    return tables

@@ -14,10 +14,10 @@ from gadgetboot.study.study import Study
 
 
 def component_names(data_set: DataSet) -> list[str]:
-    """Each slice of an index is a component, with a weight of its own."""
+    """Each slice of an index is a component, with a weight of its own, named after its lower limit."""
     if data_set.settings.kind != "index" or len(data_set.length_labels) == 1:
         return [data_set.name]
-    return [f"{data_set.name}.{label}" for label in data_set.length_labels]
+    return [f"{data_set.name}.len{lower:g}" for lower in data_set.limits[:-1]]
 
 
 def nominal_weight(data_set: DataSet) -> float:
@@ -46,8 +46,10 @@ def components_of(study: Study, data_set: DataSet) -> list[Component]:
         problem = f"there is no [[stock]] of '{data_set.species}'"
         raise InputError(place, problem, suggest(data_set.species, known))
     names = stock_names(study, stock)
-    all_ages = tuple(range(stock.ages[0], stock.ages[1] + 1))
-    ages = {label: (age,) for label, age in zip(data_set.age_labels, data_set.ages, strict=True)}
+    all_ages = tuple(range(stock.ages[1] + 1))
+    ages: dict[str, tuple[int, ...]] = {
+        label: (age,) for label, age in zip(data_set.age_labels, data_set.ages, strict=True)
+    }
     if ages and data.plus_group:
         ages[data_set.age_labels[-1]] = tuple(range(data_set.ages[-1], stock.ages[1] + 1))
     weight = nominal_weight(data_set) if data.weight is None else data.weight

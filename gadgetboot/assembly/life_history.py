@@ -123,7 +123,8 @@ class LifeHistory:
         spread = (
             clues.length_at_age[first_age][SD] if first_age in clues.length_at_age else start / 5
         )
-        lowest = self.lengths.width / 4
+        # Much narrower, and the model would have no fish at all at lengths where some were found.
+        lowest = max(self.lengths.width, spread) / 2
         return mean, self.book.define(f"{name}.recruit_sd", spread, lowest, max(start, 4 * lowest))
 
     def _from_data(self, age: int, part_of_year: float) -> Normal | None:

@@ -130,7 +130,8 @@ def _target(data_set: DataSet, block: Block, calendar: Calendar, place: str) -> 
             place, "one is annual and the other is by step", "Make `annual` match aggregationlevel."
         )
     areas = read_groups(block.file("areaaggfile"))
-    ages = {"all": (0,)} if kind == "index" else read_groups(block.file("ageaggfile"))
+    all_ages: dict[str, tuple[int, ...]] = {"all": (0,)}
+    ages = all_ages if kind == "index" else read_groups(block.file("ageaggfile"))
     is_mean = wanted == "catchstatistics"
     labels, limits = ALL_LENGTHS if is_mean else read_length_groups(block.file("lenaggfile"))
     stocks = block.words.get("stocknames", [])

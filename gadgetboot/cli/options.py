@@ -25,6 +25,9 @@ Replicates = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Seed of the random numbers.")]
 Jobs = Annotated[int | None, typer.Option(metavar="J", help="Processes; by default one a core.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+]
 Main = Annotated[str | None, typer.Option(metavar="FILE", help="A Gadget2 folder's main file.")]
 Params = Annotated[
     str | None, typer.Option(metavar="FILE", help="A Gadget2 folder's parameter file.")

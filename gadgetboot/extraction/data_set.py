@@ -1,8 +1,11 @@
 """A data set with all its defaults settled, and its unit tables."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
-import numpy as np
+from scipy.sparse import csr_array
 
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.study.data import Data
@@ -22,9 +25,13 @@ class UnitTable:
 
     def total(self, counts: Floats) -> Floats:
         """Σ over units of count × sums: the vector of counts times the table."""
-        size = int(np.prod(self.shape))
-        totals = np.bincount(self.cells, counts[self.units] * self.sums, minlength=size)
-        return totals.astype(float, copy=False).reshape(self.shape)
+        totals: Floats = self._matrix @ counts[: self._matrix.shape[1]]
+        return totals.reshape(self.shape)
+
+    @cached_property
+    def _matrix(self) -> csr_array:
+        shape = math.prod(self.shape), self.units.max(initial=0) + 1
+        return csr_array((self.sums, (self.cells, self.units)), shape)
 
 
 @dataclass(frozen=True)
@@ -62,7 +69,7 @@ class DataSet:
     def length_labels(self) -> tuple[str, ...]:
         """`4-16`, or `32+` for a plus group."""
         limits = self.limits
-        labels = [f"{lower:g}-{upper:g}" for lower, upper in zip(limits, limits[1:], strict=False)]
+        labels = [f"{lower:g}-{upper:g}" for lower, upper in pairwise(limits)]
         return (*labels[:-1], f"{limits[-2]:g}+" if self.open_top else labels[-1])
 
     @property

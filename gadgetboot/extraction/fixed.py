@@ -87,7 +87,7 @@ def _area_shares(study: Study, place: str, own: Landings, sampled: Floats, neede
         return sampled
     for name in own.area_shares.keys() - areas:
         raise InputError(f"{place}.landings", f"there is no area '{name}'", suggest(name, areas))
-    shares = np.array([own.area_shares.get(area, 0.0) for area in areas])
+    shares: Floats = np.array([own.area_shares.get(area, 0.0) for area in areas])
     if not math.isclose(shares.sum(), 1, rel_tol=1e-3):
         raise InputError(f"{place}.landings", "area_shares do not sum to 1", "Correct them.")
     return shares / float(shares.sum())

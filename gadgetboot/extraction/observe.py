@@ -35,7 +35,8 @@ def observe(data_set: DataSet, counts: Floats) -> Floats:
 
 def ratio(numerator: Floats, denominator: Floats, empty: float = np.nan) -> Floats:
     result = np.full(np.broadcast_shapes(numerator.shape, denominator.shape), empty)
-    return np.divide(numerator, denominator, out=result, where=denominator > 0)
+    np.divide(numerator, denominator, out=result, where=denominator > 0)
+    return result
 
 
 def _missing_if_empty(values: Floats, axes: tuple[int, ...]) -> Floats:

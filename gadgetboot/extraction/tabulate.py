@@ -91,7 +91,7 @@ def tabulate(
         else:
             tables["aged"] = rows.table("fish", axes, ["count"], where)
 
-    areas = {name: (index,) for index, name in enumerate(scale.areas)}
+    areas: dict[str, tuple[int, ...]] = {name: (index,) for index, name in enumerate(scale.areas)}
     fixed_share = float((samples["unit"] == units.fixed).mean())
     data_set = DataSet(
         data,
@@ -112,7 +112,7 @@ def without_empty_periods(data_set: DataSet, request: Request, units: Units) -> 
     values = observe(data_set, units.full_data())
     if not (values > 0).any():
         raise _nothing_found(request)
-    has_data = ~np.isnan(values).reshape(len(values), -1).all(axis=1)
+    has_data = np.array([not np.isnan(period).all() for period in values])
     new_period = np.cumsum(has_data) - 1
     tables = {}
     for name, table in data_set.tables.items():

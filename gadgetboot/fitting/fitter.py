@@ -6,7 +6,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem
-from gadgetboot.fitting.optimiser import minimise
+from gadgetboot.fitting.optimiser import Stop, minimise
 from gadgetboot.fitting.scaling import Scaling
 
 
@@ -37,9 +37,7 @@ class Fitter:
     def point(self, fit: Fit) -> Floats:
         return self.scaling.to_point(fit.scaled)
 
-    def fit(
-        self, weights: Floats, start: Fit | None, budget: int, tolerance: float, *, cold: bool
-    ) -> Fit:
+    def fit(self, weights: Floats, start: Fit | None, stop: Stop, *, cold: bool) -> Fit:
         """Minimise from `start`. Unless `cold`, borrow its curvature, rescaled to these weights."""
 
         def objective(scaled: Floats) -> tuple[float, Floats]:
@@ -56,9 +54,8 @@ class Fitter:
                 self.scaling.start if start is None else start.scaled,
                 self.scaling.lower,
                 self.scaling.upper,
-                budget=budget,
-                tolerance=tolerance,
-                curvature=curvature,
+                stop,
+                curvature,
             )
         self.evaluations += optimum.evaluations + 1
         scores = self.problem.scores(self.scaling.to_point(optimum.point))

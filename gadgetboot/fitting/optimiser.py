@@ -23,10 +23,21 @@ _CONDITION = 1e10  # the largest ratio of two curvatures, once the diagonal is s
 _SUFFICIENT_DECREASE, _SUFFICIENT_FLATTENING = 1e-4, 0.9  # Wolfe's conditions
 _TRIALS = 12  # in one line search
 _STALLS = 4  # line searches that may fail in a row
+_STALLED = "stalled where the objective is not smooth"
 
 
 class NotFiniteError(ArithmeticError):
     """The objective or its gradient is not finite at the starting point."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When to stop. The last two suit a search that wants the lowest value and not its place."""
+
+    budget: int  # evaluations
+    tolerance: float
+    good_enough: float = -math.inf  # a value below which nothing more is to be learnt
+    patience: float = math.inf  # evaluations that may together gain under 10 × the tolerance
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,16 @@ class _Search:
                 rows[index] = (there.gradient - here.gradient) / step
         return positive_definite((rows + rows.T) / 2)
 
+    def newton_step(self, here: _Trial, curvature: Floats) -> tuple[Floats, Floats]:
+        """The step, and the curvature, which is repaired if rounding has spoilt its updates."""
+        down = np.maximum(self.lower - here.point, -_LARGEST_STEP)
+        up = np.minimum(self.upper - here.point, _LARGEST_STEP)
+        try:
+            return bounded_newton_step(here.gradient, curvature, down, up), curvature
+        except np.linalg.LinAlgError:
+            curvature = positive_definite(curvature)
+            return bounded_newton_step(here.gradient, curvature, down, up), curvature
+
     def along(self, here: _Trial, step: Floats) -> tuple[_Trial, _Trial]:
         """The lowest point found along a step, and the trial to learn the curvature from."""
         slope = float(here.gradient @ step)
@@ -106,9 +127,7 @@ def minimise(
     start: Floats,
     lower: Floats,
     upper: Floats,
-    *,
-    budget: int,
-    tolerance: float,
+    stop: Stop,
     curvature: Floats | None = None,
 ) -> Optimum:
     """Without a borrowed `curvature`, convergence is confirmed with a freshly differenced one."""
@@ -122,31 +141,30 @@ def minimise(
     curvature = search.hessian(here) if curvature is None else curvature
     value_when_fresh = here.value if confirm else math.inf
     smallest_size = 1e-6 * abs(here.value)  # a perfect fit has no size to measure against
+    value_at_last_gain, last_gain = here.value, search.evaluations
     stalls, message = 0, ""
-    while True:
-        negligible = tolerance * max(abs(here.value), smallest_size)
-        box = (
-            np.maximum(lower - here.point, -_LARGEST_STEP),
-            np.minimum(upper - here.point, _LARGEST_STEP),
-        )
-        try:
-            step = bounded_newton_step(here.gradient, curvature, *box)
-        except np.linalg.LinAlgError:  # rounding has spoilt the updates
-            curvature = positive_definite(curvature)
-            step = bounded_newton_step(here.gradient, curvature, *box)
+    while here.value > stop.good_enough:
+        negligible = stop.tolerance * max(abs(here.value), smallest_size)
+        step, curvature = search.newton_step(here, curvature)
         promised = -float(here.gradient @ step + step @ curvature @ step / 2)
         arrived = promised <= negligible or np.abs(step).max() < _SMALLEST_STEP
         no_gain_since_fresh = value_when_fresh - here.value <= 10 * negligible
         if arrived and (no_gain_since_fresh or not confirm):
             break
-        if search.evaluations >= budget:
-            message = f"used up its {budget} evaluations"
+        if value_at_last_gain - here.value > 10 * negligible:
+            value_at_last_gain, last_gain = here.value, search.evaluations
+        elif search.evaluations - last_gain >= stop.patience:
+            message = _STALLED if promised > 100 * negligible else ""
+            break
+        if search.evaluations >= stop.budget:
+            message = f"used up its {stop.budget} evaluations"
             break
         if arrived or stalls >= _STALLS:
             if no_gain_since_fresh:
-                message = "stalled where the objective is not smooth"
+                message = _STALLED
                 break
             curvature, value_when_fresh, stalls = search.hessian(here), here.value, 0
+            last_gain = search.evaluations
             continue
         best, lesson = search.along(here, step)
         curvature = _update(curvature, lesson.point - here.point, lesson.gradient - here.gradient)

@@ -10,13 +10,16 @@ import numpy as np
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.fitting.fitter import Fit, Fitter
+from gadgetboot.fitting.optimiser import Stop
 
 FINAL = ""  # the key of the final fit among those of the stages, which have their groups' names
 STAGE_EMPHASIS = 10_000.0
 SETTLED = 0.01  # joint weighting ends when no weight moves by this share
 _MOST_ROUNDS = 100
 _ROUGH = 1e-5  # the tolerance of fits that only find a place to start from
-_STAGE_TOLERANCE = 100  # times that of the final fit: a stage gives only a score
+_STAGE_TOLERANCE = 1000  # times that of the final fit: a stage gives only a score
+_STAGE_PATIENCE = 30
+_COLD_BUDGET = 4  # times that of a stage that starts from a lent fit
 _SMALLEST_VARIANCE = 1e-12  # keeps the weight of a perfect fit finite
 
 
@@ -95,7 +98,7 @@ class _Weighing:
         if self._pilot is None:
             weights = self.weights_from(self.fitter.scores(None))
             self._pilot = self.fitter.fit(
-                weights, None, self.scheme.max_evaluations, _ROUGH, cold=True
+                weights, None, Stop(self.scheme.max_evaluations, _ROUGH), cold=True
             )
         return self._pilot
 
@@ -106,8 +109,7 @@ class _Weighing:
         self.fits[FINAL] = self.fitter.fit(
             weights,
             start or self.start_of(FINAL),
-            scheme.max_evaluations,
-            scheme.tolerance,
+            Stop(scheme.max_evaluations, scheme.tolerance),
             cold=not self.lent if cold is None else cold,
         )
         return self.fits[FINAL]
@@ -123,13 +125,16 @@ class _Weighing:
         even = np.where(self.reweighted, has_data / scale, self.declared)
         for group in dict.fromkeys(str(self.groups[i]) for i in np.flatnonzero(has_data)):
             members: Flags = has_data & np.array([own == group for own in self.groups])
-            self.fits[group] = self.fitter.fit(
-                np.where(members, STAGE_EMPHASIS * even, even),
-                self.start_of(group),
-                self.scheme.stage_evaluations * (1 if self.lent else 4),
-                self.scheme.tolerance * _STAGE_TOLERANCE,
-                cold=group not in self.lent,
+            weights = np.where(members, STAGE_EMPHASIS * even, even)
+            cold = group not in self.lent
+            stop = Stop(
+                budget=self.scheme.stage_evaluations * (_COLD_BUDGET if cold else 1),
+                tolerance=self.scheme.tolerance * _STAGE_TOLERANCE,
+                # Below this every member is at its floor, and stays there as the objective falls.
+                good_enough=float((weights * self.floor * self.freedom)[members].min()),
+                patience=_STAGE_PATIENCE * (_COLD_BUDGET if cold else 1),
             )
+            self.fits[group] = self.fitter.fit(weights, self.start_of(group), stop, cold=cold)
             self.own_scores[members] = self.fits[group].scores[members]
         self.final_fit(self.weights_from(np.nan_to_num(self.own_scores)))
 

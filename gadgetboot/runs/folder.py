@@ -122,13 +122,17 @@ class RunFolder:
         except (FileNotFoundError, ValueError):
             return None
         fits = {
-            name: Fit(**{k: np.array(v) if isinstance(v, list) else v for k, v in fit.items()})
+            name: Fit(**{key: _array_if_list(value) for key, value in fit.items()})
             for name, fit in stored.pop("fits").items()
         }
         return Replicate(**stored, fits=fits)
 
     def _file(self, number: int) -> Path:
         return self.path / "replicates" / f"{number:06d}.json"
+
+
+def _array_if_list(value: Any) -> Any:
+    return np.array(value) if isinstance(value, list) else value
 
 
 def _plain(value: Any) -> Any:

@@ -39,7 +39,7 @@ class Job:
 
     def run(self, number: int) -> Replicate:
         """A replicate that fails is a result too, and says why."""
-        began = time.process_time()
+        began = time.thread_time()
         try:
             problem = self.problem.with_observations(self.source(number))
             if self.scheme is None:
@@ -55,8 +55,8 @@ class Job:
                 status = "unconverged" if message else "converged"
                 fits = found.fits if self.lent is None else {}
         except (ArithmeticError, np.linalg.LinAlgError) as error:
-            return Replicate(number, "failed", math.nan, 0, time.process_time() - began, str(error))
-        seconds = time.process_time() - began
+            return Replicate(number, "failed", math.nan, 0, time.thread_time() - began, str(error))
+        seconds = time.thread_time() - began
         return Replicate(number, status, objective, evaluations, seconds, message, tables, fits)
 
 

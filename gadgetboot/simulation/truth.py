@@ -8,6 +8,7 @@ import pandas as pd
 from gadgetboot.assembly.clues import Clues
 from gadgetboot.assembly.parameter_book import ParameterBook
 from gadgetboot.assembly.population import Species, numbers_name
+from gadgetboot.core import description
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError, suggest
@@ -75,7 +76,8 @@ class _World:
             name: stock for name, (fleet, stock) in study.catches().items() if not fleet.month
         }
         book = ParameterBook(study.parameters | simulation.truth, study.place("simulation.truth"))
-        stocks, fleets = [], []
+        stocks: list[description.Stock] = []
+        fleets = []
         for stock, _ in self.stocks:
             species = Species(
                 study, stock.model_copy(update={"mean_lengths": "growth"}), Clues(), book
@@ -131,9 +133,8 @@ class _World:
         for position, year in enumerate(self.calendar.years):
             engine = self.run()
             for stock, true in self.stocks:
-                rate = np.interp(
-                    rates_of[position], *zip(*sorted(true.harvest_rate.items()), strict=True)
-                )
+                years, rates = np.array(sorted(true.harvest_rate.items())).T
+                rate = np.interp(rates_of[position], years, rates)
                 biomass = self._at_age(engine, stock, year, BIOMASS)
                 reference = biomass[:, self.study.results.reference_age :].sum(axis=1)
                 names = [name for name, own in self.fisheries.items() if own is stock]

@@ -101,16 +101,16 @@ def _locate(tables: Any, location: tuple[int | str, ...], missing: bool) -> tupl
     """The keys along pydantic's location, and a label that calls entries by their names."""
     keys: list[str] = []
     parts: list[str] = []
+    missing_at = len(location) - 1 if missing else None
     for index, step in enumerate(location):
         if isinstance(step, int) and isinstance(tables, list) and step < len(tables):
             tables = tables[step]
             name = _name_of(tables) if isinstance(tables, dict) else ""
             parts[-1] += f".{name}" if name else f" (entry {step + 1})"
-        elif isinstance(step, str) and isinstance(tables, dict):
-            if step in tables or (missing and index == len(location) - 1):
-                keys.append(step)
-                parts.append(step)
-                tables = tables.get(step)
+        elif isinstance(tables, dict) and (step in tables or index == missing_at):
+            keys.append(str(step))
+            parts.append(str(step))
+            tables = tables.get(step)
     return keys, ".".join(parts)
 
 

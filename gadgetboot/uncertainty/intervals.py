@@ -13,12 +13,13 @@ _LEAST_SHARE_BELOW = 0.1
 
 def tails(level: float) -> Floats:
     """The probabilities of the two limits of an interval at a level in percent."""
-    return np.array([100 - level, 100 + level]) / 200
+    return np.array([(100 - level) / 200, (100 + level) / 200])
 
 
 def quantiles(replicates: Floats, probabilities: Floats, quantile_type: int = 6) -> Floats:
     """R's type 6, which keeps its level with few replicates, or its type 7."""
-    return np.quantile(replicates, probabilities, method=_NUMPY_METHOD[quantile_type])
+    limits: Floats = np.quantile(replicates, probabilities, method=_NUMPY_METHOD[quantile_type])
+    return limits
 
 
 def monte_carlo_error(replicates: Floats, probabilities: Floats, quantile_type: int = 6) -> Floats:

@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from gadgetboot.core.errors import InputError, suggest
-from gadgetboot.runs.executors import on_this_machine
 from gadgetboot.runs.tables import Run
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.workflows.opening import is_gadget_folder, open_study
 from gadgetboot.workflows.places import output_folder, with_options
-from gadgetboot.workflows.running import run_bootstrap, run_jackknife
+from gadgetboot.workflows.running import choose_executor, run_bootstrap, run_jackknife
 
 _METHODS = {"spatial": (run_bootstrap, "bootstrap"), "jackknife": (run_jackknife, "jackknife")}
 
@@ -20,6 +19,7 @@ def bootstrap(
     replicates: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     out: PathLike | None = None,
     data: PathLike | None = None,
     settings: Settings | None = None,
@@ -35,7 +35,7 @@ def bootstrap(
     if is_gadget_folder(Path(model)):
         problem = "a Gadget2 folder holds no subdivisions to resample"
         raise InputError(model, problem, "Give a study file, which reads the raw samples.")
-    executor = on_this_machine(jobs)
+    executor = choose_executor(jobs, scheduler, progress)
     study = load_study(model, data, with_options(settings, replicates=replicates, seed=seed))
     run, name = _METHODS[method]
     return run(open_study(study), output_folder(out, study.path, name), executor, progress)

@@ -1,5 +1,6 @@
 """Write the full data and each replicate as model inputs."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from gadgetboot.assembly.study_model import assemble
 from gadgetboot.assembly.template import TemplateWriter
 from gadgetboot.assembly.tidy import TidyTable, landings_frame
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.components import BoundsPenalty
 from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn
 from gadgetboot.core.names import file_names
 from gadgetboot.extraction.extraction import Extraction
@@ -108,7 +110,9 @@ def _writer(
         ).write
     if format == "gadget":
         model = assemble(study, extraction)
-        writer = FolderWriter(model.description)
+        # Gadget2's optimisers keep to the bounds only if they are made to pay for leaving them.
+        components = (*model.description.components, BoundsPenalty("bounds", 10.0))
+        writer = FolderWriter(dataclasses.replace(model.description, components=components))
         return lambda folder, counts: writer.write(folder, model.observations(counts))
 
     scale = study.require_scale()

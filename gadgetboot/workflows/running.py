@@ -13,7 +13,8 @@ from gadgetboot.extraction.units import describe
 from gadgetboot.formats.gadget.parameter_file import write_parameters
 from gadgetboot.report.page import write_report
 from gadgetboot.runs import summary
-from gadgetboot.runs.executors import Executor, in_this_process
+from gadgetboot.runs.cluster import on_cluster
+from gadgetboot.runs.executors import Executor, in_this_process, on_this_machine
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.loop import run_replicates
@@ -21,6 +22,14 @@ from gadgetboot.runs.notes import remarks_on_weights, warnings_about
 from gadgetboot.runs.tables import Frames, Run, by_replicate, collect, publish
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.opening import Opened
+
+
+def choose_executor(jobs: int | None, scheduler: str | None, progress: bool) -> Executor:
+    if scheduler is None:
+        return on_this_machine(jobs)
+    if jobs is not None:
+        raise InputError("--jobs", "a cluster's workers set the number of jobs", "Leave it out.")
+    return on_cluster(scheduler, progress)
 
 
 def run_once(opened: Opened, kind: str, path: Path, progress: bool) -> Run:
@@ -86,7 +95,7 @@ def _study_and_units(opened: Opened) -> tuple[Study, Units]:
     assert isinstance(opened.settings, Study) and opened.study_model is not None
     extraction = opened.study_model.extraction
     if not extraction.units.removable or all(d.fixed_share == 1 for d in extraction.data_sets):
-        problem = "there is nothing to resample: that needs samples with a position, in two subdivisions of an area"
+        problem = "there is nothing to resample: that needs placed samples, and two subdivisions"
         raise InputError(opened.path, problem, "`gadgetboot inspect` shows where the samples lie.")
     return opened.settings, extraction.units
 
@@ -95,7 +104,7 @@ def _labels(opened: Opened) -> dict[str, object]:
     study, model = opened.settings, opened.study_model
     assert isinstance(study, Study) and model is not None
     how = {"refitted": ", repeated in every replicate", "frozen": " on the full data, then frozen"}
-    weighting = study.fit.weighting
+    weighting: str = study.fit.weighting
     weighting += "" if weighting == "fixed" else how[study.bootstrap.weights]
     return {"weighting": weighting, "held_fixed": model.extraction.held_fixed()}
 

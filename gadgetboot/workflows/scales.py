@@ -9,7 +9,6 @@ from gadgetboot.core.names import file_names
 from gadgetboot.extraction.gather import gather
 from gadgetboot.report.page import write_report
 from gadgetboot.runs.comparison import paired_differences, side_by_side
-from gadgetboot.runs.executors import on_this_machine
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.progress import tell
 from gadgetboot.runs.tables import Run, publish
@@ -18,7 +17,7 @@ from gadgetboot.study.scale import OtherScale, neighbours
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.opening import Opened, open_study
 from gadgetboot.workflows.places import output_folder, with_options
-from gadgetboot.workflows.running import run_bootstrap
+from gadgetboot.workflows.running import choose_executor, run_bootstrap
 
 
 def scales(
@@ -28,6 +27,7 @@ def scales(
     replicates: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
     out: PathLike | None = None,
     data: PathLike | None = None,
     settings: Settings | None = None,
@@ -38,7 +38,7 @@ def scales(
     Each of `scales` holds the keys of [scale] that it changes, such as {"length_step": 4}. Without
     them the study's [[scales]] serve, or else the next finer and coarser groups and steps.
     """
-    executor = on_this_machine(jobs)
+    executor = choose_executor(jobs, scheduler, progress)
     settings = with_options(settings, replicates=replicates, seed=seed)
     own = load_study(
         study, data, {**settings, **({"scales": [dict(s) for s in scales]} if scales else {})}
@@ -48,7 +48,8 @@ def scales(
 
     folder = RunFolder(output_folder(out, own.path, "scales"))
     first, folders = next(iter(opened.values())), file_names(opened)
-    record = first.record("scales", seed=own.bootstrap.seed) | {"warnings": []}
+    record = first.record("scales", seed=own.bootstrap.seed)
+    record["warnings"] = []
     record["input_hash"] = hashlib.sha256(
         "".join(o.input_hash for o in opened.values()).encode()
     ).hexdigest()

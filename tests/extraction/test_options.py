@@ -8,7 +8,7 @@ from gadgetboot import InputError
 from gadgetboot.extraction.observe import observe
 from gadgetboot.uncertainty.intervals import jackknife
 
-REPLICATES = 4000
+SEEDS, REPLICATES = 10, 600
 # Fish in each of two one-hour hauls, by subdivision, gear, year and step.
 FISH = (
     np.random.default_rng(5).poisson(
@@ -74,15 +74,16 @@ STRATA = {"low": ["s0", "s1", "s2"], "high": ["s3", "s4", "s5"]}
 def test_variance_of_the_mean_catch(study, options, variance):
     extraction = extraction_of(study, bootstrap=options)
     draws = (
-        extraction.units.draw(1, r, options.get("draw", "n")) for r in range(1, REPLICATES + 1)
+        extraction.units.draw(seed, r + 1, options.get("draw", "n"))
+        for seed, r in np.ndindex(SEEDS, REPLICATES)
     )
     means = (
         np.array([np.mean([observe(d, c).sum() for d in extraction.data_sets]) for c in draws])
         / FISH.size
     )
     expected = variance / FISH.size**2
-    assert means.mean() == pytest.approx(FISH.mean(), abs=3 * np.sqrt(expected / REPLICATES))
-    assert means.var() == pytest.approx(expected, rel=3 * np.sqrt(2 / REPLICATES))
+    assert means.mean() == pytest.approx(FISH.mean(), abs=3 * np.sqrt(expected / len(means)))
+    assert means.var() == pytest.approx(expected, rel=3 * np.sqrt(2 / len(means)))
 
 
 def test_the_jackknife_gives_the_textbook_standard_error(study):
@@ -104,4 +105,5 @@ def test_strata_must_hold_every_subdivision(study):
 
 
 def test_a_seed_draws_the_same_in_every_release(study):
-    assert extraction_of(study).units.draw(1, 1).tolist() == DRAWN
+    """Pins the random numbers: runs that are resumed or extended later rely on them."""
+    assert extraction_of(study).units.draw(1, 1).tolist() == [1, 0, 1, 0, 1, 3, 1]

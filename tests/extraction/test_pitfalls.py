@@ -222,7 +222,8 @@ def test_an_index_weighted_by_area(tmp_path):
         tmp_path,
         STUDY.replace('"lengths"', '"index"\nmonth = 1\narea_weighted = true')
         + "[subdivisions]\ngrid = [1, 1]",
-        samples="sample,year,month,latitude,longitude,effort 1,2001,1,0.5,0.5,1 2,2001,1,60.5,0.5,1 3,2001,1,60.5,0.5,3",
+        samples="""sample,year,month,latitude,longitude,effort
+            1,2001,1,0.5,0.5,1 2,2001,1,60.5,0.5,1 3,2001,1,60.5,0.5,3""",
         lengths="sample,species,length,count,resolution 1,cod,20,10,1 2,cod,20,400,1",
     )
     size = np.cos(np.radians(60.5))

@@ -92,7 +92,8 @@ def test_indices_are_a_ratio_of_sums(replicate):
     ours, query = replicate
     where = "WHERE sampling_type = 'march' GROUP BY ALL"
     fish = query(
-        f"SELECT year - 1985, (length >= 16)::INT, sum(count) FROM hauls JOIN length USING (sample_id) {where}"
+        "SELECT year - 1985, (length >= 16)::INT, sum(count) "
+        f"FROM hauls JOIN length USING (sample_id) {where}"
     )
     hours = query(f"SELECT year - 1985, 0, sum(effort) FROM hauls {where}")
     np.testing.assert_allclose(

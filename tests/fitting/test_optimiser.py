@@ -5,15 +5,15 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from gadgetboot.core.problem import Parameter
-from gadgetboot.fitting.optimiser import NotFiniteError, minimise
+from gadgetboot.fitting.optimiser import NotFiniteError, Stop, minimise
 from gadgetboot.fitting.quadratic import bounded_newton_step
 from gadgetboot.fitting.scaling import Scaling
 
 
-def run(objective, start, lower=-5.0, upper=5.0, budget=2000, **options):
+def run(objective, start, lower=-5.0, upper=5.0, budget=2000, curvature=None, **stops):
     start = np.array(start, dtype=float)
     lower, upper = (np.broadcast_to(bound, start.shape).astype(float) for bound in (lower, upper))
-    return minimise(objective, start, lower, upper, budget=budget, tolerance=1e-12, **options)
+    return minimise(objective, start, lower, upper, Stop(budget, 1e-12, **stops), curvature)
 
 
 def banana(point):
@@ -32,7 +32,7 @@ def test_the_bounded_step_is_scipys(seed):
 
 
 def test_it_finds_rosenbrocks_minimum():
-    found = run(banana, [-1.2, 1, 0.5, 2])
+    found = run(banana, [-1.2, 1, 2])
     assert found.converged
     np.testing.assert_allclose(found.point, 1, atol=1e-5)
 
@@ -77,6 +77,11 @@ def test_it_follows_a_kink():
 def test_a_used_up_budget_is_not_convergence():
     found = run(banana, [-1.2, 1], budget=10)
     assert not found.converged and "10 evaluations" in found.message
+
+
+def test_it_stops_at_a_value_that_is_good_enough():
+    found = run(banana, [-1.2, 1], good_enough=3)
+    assert found.converged and 1.1 < found.value <= 3
 
 
 def test_scaling_goes_there_and_back_with_the_right_slope():

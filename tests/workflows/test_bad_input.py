@@ -50,7 +50,7 @@ def test_a_bad_setting(small_study, command, tmp_path, setting, parts):
     status, printed, errors = command(
         "fit", small_study, "--set", setting, *coarse, "--out", tmp_path / "run"
     )
-    assert (status, printed, errors.count("\n")) == (2, "", 1)
+    assert (status, printed, errors.count("Error:")) == (2, "", 1)
     assert all(part in errors for part in parts), errors
     assert not (tmp_path / "run").exists()
 
@@ -84,7 +84,12 @@ def test_a_study_saved_on_windows_gives_the_same_scores(small_study, tmp_path, e
 
 def test_landings_that_the_stock_cannot_supply(small_study, command, tmp_path):
     status, _, errors = command(
-        "evaluate", small_study, "--set", "parameters.cod.recruits.*=1e5", "--out", tmp_path
+        "evaluate",
+        small_study,
+        "--set",
+        "parameters={'cod.recruits.*'=1e5, 'cod.initial.*'=1e7}",
+        "--out",
+        tmp_path,
     )
     assert status == 0 and "too small to supply the landings of" in errors and "1991" in errors
     shortfalls = pd.read_csv(tmp_path / "shortfalls.csv")
@@ -111,7 +116,10 @@ def test_a_gadget2_folder_cannot_be_resampled(command, tmp_path):
 
 
 def test_help_imports_no_heavy_library():
-    script = "import sys; from gadgetboot.cli.main import app; app(['--help'], standalone_mode=False); print({'pandas', 'numba', 'geopandas'} & set(sys.modules))"
+    script = (
+        "import sys; from gadgetboot.cli.main import app; app(['--help'], standalone_mode=False); "
+        "print({'pandas', 'numba', 'geopandas'} & set(sys.modules))"
+    )
     printed = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from filelock import FileLock
+from studies import tables_of
 
 import gadgetboot
 from gadgetboot import GadgetbootWarning, InputError
@@ -29,15 +30,6 @@ def bootstrap(study, out, **options):
     return gadgetboot.bootstrap(
         study, out=out, progress=False, **{"replicates": REPLICATES, "jobs": 1, **options}
     )
-
-
-def contents(folder):
-    """Every table, to the last digit, but for the timings."""
-    tables = {path.name: path.read_text() for path in folder.glob("*.csv")}
-    tables["replicates.csv"] = (
-        pd.read_csv(folder / "replicates.csv", dtype=str).drop(columns="cpu_seconds").to_csv()
-    )
-    return tables
 
 
 def snapshot(folder):
@@ -104,7 +96,7 @@ def test_warm_starts_end_where_cold_ones_do(run, small_study, tmp_path):
 
 
 def test_results_do_not_depend_on_jobs(run, small_study, tmp_path):
-    assert contents(bootstrap(small_study, tmp_path, jobs=2).folder) == contents(run.folder)
+    assert tables_of(bootstrap(small_study, tmp_path, jobs=2).folder) == tables_of(run.folder)
 
 
 def test_a_killed_and_resumed_run_equals_an_unbroken_one(run, small_study, tmp_path):
@@ -120,7 +112,7 @@ def test_a_killed_and_resumed_run_equals_an_unbroken_one(run, small_study, tmp_p
     (tmp_path / "replicates" / "000002.json").write_text(
         '{"replicate": 2, "sta'
     )  # as after a power cut
-    assert contents(bootstrap(small_study, tmp_path).folder) == contents(run.folder)
+    assert tables_of(bootstrap(small_study, tmp_path).folder) == tables_of(run.folder)
     first = tmp_path / "replicates" / "000001.json"
     assert first.read_bytes() == kept[first]
 
@@ -129,7 +121,7 @@ def test_raising_replicates_extends_a_run(run, small_study, tmp_path):
     short = bootstrap(small_study, tmp_path, replicates=3).replicates
     extended = bootstrap(small_study, tmp_path)
     assert extended.replicates["cpu_seconds"][:4].tolist() == short["cpu_seconds"].tolist()
-    assert contents(extended.folder) == contents(run.folder)
+    assert tables_of(extended.folder) == tables_of(run.folder)
 
 
 @pytest.mark.parametrize(
@@ -176,7 +168,7 @@ def test_no_replicate_disappears(small_study, tmp_path, monkeypatch):
     def spoil_the_second(self, counts, replicate):
         observations = real(self, counts, replicate)
         if replicate == 2:
-            observations.data["march.index.32+"][0] = np.inf
+            observations.data["march.index.len32"][0] = np.inf
         return observations
 
     monkeypatch.setattr(StudyModel, "observations_of", spoil_the_second)
