@@ -39,7 +39,7 @@ def on_cluster(address: str, progress: bool) -> Executor:
             shared = client.submit(bytes, packed)
             key = hashlib.sha256(packed).hexdigest()
             futures = client.map(_run, numbers, packed=shared, job_key=key, release=VERSION)
-            finished = as_completed(futures)
+            finished = as_completed(futures, loop=client.loop)
             del futures  # so that the cluster may forget each result once it is saved
             try:
                 for future in finished:

@@ -62,7 +62,7 @@ def test_a_lost_worker_costs_only_a_retry(running, small_study, tmp_path):
         workers[0].kill()
         saved_at_the_kill.extend(tmp_path.glob("cluster/replicates/0*"))
 
-    killer = threading.Thread(target=kill_one)
+    killer = threading.Thread(target=kill_one, daemon=True)
     killer.start()
     remote = gadgetboot.bootstrap(
         small_study, scheduler=address, out=tmp_path / "cluster", **options
