@@ -55,6 +55,16 @@ def bootstrap_summary(
     return _frame(rows)
 
 
+def stock_summary(frames: Frames, options: Intervals) -> pd.DataFrame:
+    """Percentile intervals for the number and biomass of each stock in each area."""
+    percentile, parts = options.model_copy(update={"methods": ["percentile"]}), []
+    for (stock, area), rows in frames["stocks"].groupby(["stock", "area"], sort=False):
+        long = rows.melt(["replicate", "species", "year"], ["number", "biomass"], "quantity")
+        values = values_by_replicate(frames | {"trajectories": long}, [])
+        parts.append(bootstrap_summary(values, percentile).assign(stock=stock, area=area))
+    return pd.concat(parts)
+
+
 def point_summary(values: pd.DataFrame) -> pd.DataFrame:
     return _frame([row for _, row, _ in _each(values)])
 

@@ -68,6 +68,8 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
         frames["summary"] = summary.bootstrap_summary(
             values_of(frames, job), study.intervals, accelerations
         )
+        if "stocks" in frames:
+            frames["stock_summary"] = summary.stock_summary(frames, study.intervals)
         return _finish(folder, frames, job)
 
 
