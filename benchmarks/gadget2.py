@@ -25,6 +25,8 @@ def scores(folder: Path, main: str = "main", params: str = "params.in") -> dict[
         text = output.read_text()
     listing = text.partition("; Component\tType\tWeight\n")[2].partition(";")[0]
     names = [line.split()[0] for line in listing.splitlines()]
+    if not names:
+        raise RuntimeError(f"Gadget2 wrote no scores for {folder}")
     values = text.splitlines()[-1].split()[-len(names) - 1 : -1]
     return dict(zip(names, map(float, values), strict=True))
 

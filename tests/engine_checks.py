@@ -25,7 +25,16 @@ def folder_scores(folder, **files):
     return scores_of(*read_folder(folder, **files))
 
 
-def gradient_error(problem, point, weights, step=1e-7):
+def assert_gradient(problem, point, weights):
+    """To 1e-6 of its size, at one of two steps. A wrong adjoint fails at both.
+
+    Differences are spoilt by curvature or a kink if the step is long, by rounding if it is short.
+    """
+    if not gradient_error(problem, point, weights, 1e-6) < 1e-6:
+        assert gradient_error(problem, point, weights, 1e-7) < 1e-6
+
+
+def gradient_error(problem, point, weights, step):
     """The adjoint against central differences, per relative change in each parameter.
 
     The result is the size of their difference over the size of the gradient.

@@ -1,8 +1,10 @@
 """The likelihood components of an age-length model: what is compared with data, and how."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from gadgetboot.core.formula import Formula
 
 ALL_LENGTHS = (("all",), (0.0, math.inf))  # the labels and limits of cells that ignore length
 
@@ -45,6 +47,7 @@ class Composition:
     function: Literal["sumofsquares", "multinomial", "pearson"] = "sumofsquares"
     capped: bool = False  # the catch that the stock can supply, and not the catch demanded
     epsilon: float = 10.0  # keeps multinomial and Pearson scores finite where the model has no fish
+    drops_tiny: bool = True  # a catch below 1e-20 fish is none, as in Gadget2: a jump in the score
 
 
 SAMPLE_SIZE, MEAN, SD = range(3)
@@ -100,6 +103,41 @@ class Index:
 
 
 @dataclass(frozen=True)
+class PreyGroup:
+    label: str
+    length_range: tuple[float, float]  # a length group belongs if its mid-point is inside
+    digestion: tuple[Formula, ...] = (1.0, 0.0, 0.0)  # kg count d0 + d1 × mid-length^d2 times
+
+
+@dataclass(frozen=True)
+class StomachContent:
+    """Squared differences between the observed and modelled shares of prey in the kg eaten.
+
+    The length axis of its cells groups the predators, of all ages. Each position on the stock axis
+    is one of the `prey` groups, and names the stocks and other food in it.
+    """
+
+    name: str
+    weight: float
+    cells: Cells
+    predators: tuple[str, ...]
+    prey: tuple[PreyGroup, ...]
+
+
+@dataclass(frozen=True)
+class Recaptures:
+    """−log L of Poisson counts of the tagged fish that fleets catch.
+
+    The stock axis of its cells names tagging experiments, one at each position.
+    """
+
+    name: str
+    weight: float
+    cells: Cells
+    fleets: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Understocking:
     """Σ over steps and areas of (kg demanded that the stocks could not supply)^power."""
 
@@ -110,12 +148,14 @@ class Understocking:
 
 @dataclass(frozen=True)
 class BoundsPenalty:
-    """Gadget2's cost of leaving the bounds. It is 0 here, where no parameter leaves them."""
+    """Gadget2's cost of leaving the bounds. It is 0 in a fit, where no parameter leaves them."""
 
     name: str
     weight: float
+    # By parameter, or under None for all others: the power, and the weights below and above.
+    rules: dict[str | None, tuple[float, float, float]] = field(default_factory=dict)
 
 
-CatchData = Composition | MeanSize | CatchWeight
-DataSet = CatchData | Index
+CatchData = Composition | MeanSize | CatchWeight | Recaptures
+DataSet = CatchData | Index | StomachContent
 Component = DataSet | Understocking | BoundsPenalty

@@ -4,7 +4,8 @@ Areas are positions in `Description.areas`, and steps are those of its calendar.
 and weights in kg.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 from gadgetboot.core.components import Component
 from gadgetboot.core.formula import Formula
@@ -12,14 +13,16 @@ from gadgetboot.core.grids import Calendar, LengthGrid
 from gadgetboot.core.problem import Parameter
 
 Receivers = tuple[tuple[str, Formula], ...]  # stocks, and the ratios in which they share fish
+Matrix = tuple[tuple[Formula, ...], ...]
 
 
 @dataclass(frozen=True)
 class LengthWeight:
-    """weight = factor × length^exponent"""
+    """weight = factor × length^exponent, or factor × the reference weight if there is a table."""
 
     factor: Formula
     exponent: Formula
+    reference: tuple[tuple[float, float], ...] = ()  # lengths and weights, to interpolate
 
 
 @dataclass(frozen=True)
@@ -49,9 +52,16 @@ class Growth:
 
 @dataclass(frozen=True)
 class Maturation:
+    """`continuous` acts in every step; `newconstant` and `fixedlength` in the listed seasons.
+
+    The first two have the coefficients of an ogive: slope by length, l50, slope by age and a50.
+    `fixedlength` has a length for each of its seasons.
+    """
+
     function: str
     coefficients: tuple[Formula, ...]
     receivers: Receivers
+    seasons: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,46 @@ class Transition:
 
     season: int
     receivers: Receivers
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function of Gadget2's, with its parameters in file order."""
+
+    function: str
+    parameters: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class Suitability(Curve):
+    """Selection by length."""
+
+
+@dataclass(frozen=True)
+class Spawning:
+    """A share of each length group spawns, and their biomass makes recruits in the same step."""
+
+    seasons: tuple[int, ...]
+    areas: tuple[int, ...]
+    receivers: Receivers  # of the recruits, at their youngest age
+    proportion: Curve  # of length, like the next two: constant, straightline or exponential
+    mortality: Curve
+    weight_loss: Curve
+    recruitment: Curve  # of the spawners' kg: simplessb, ricker or bevertonholt
+    mean_length: Formula  # of the recruits
+    length_sd: Formula
+    weight: LengthWeight
+    years: range | None = None  # None for every year
+
+
+@dataclass(frozen=True)
+class Predation:
+    """What a stock eats. A fish's largest monthly ration is m0 × exp(m1 T − m2 T³) × length^m3."""
+
+    suitability: dict[str, Suitability]  # by prey: a stock or other food
+    largest_ration: tuple[Formula, ...]  # m0 to m3, in units of energy
+    half_feeding: Formula  # the food at which it eats half of that
+    preference: dict[str, Formula] = field(default_factory=dict)  # by prey; 1 if not listed
 
 
 @dataclass(frozen=True)
@@ -74,20 +124,18 @@ class Stock:
     maturation: Maturation | None = None
     transition: Transition | None = None
     species: str = ""  # stocks of one species are summed in the trajectories
+    # By step: the shares [to][from] that move between its areas as the step starts.
+    migration: dict[int, Matrix] = field(default_factory=dict)
+    spawning: Spawning | None = None
+    predation: Predation | None = None
+    energy: Formula = 1.0  # per kg, to a predator
+    first_age: int | None = None  # the youngest that results count; by default as recruits arrive
 
     @property
     def receivers(self) -> list[str]:
         """The stocks that get fish from this one."""
-        processes = (self.maturation, self.transition)
+        processes = (self.maturation, self.transition, self.spawning)
         return [name for process in processes if process for name, _ in process.receivers]
-
-
-@dataclass(frozen=True)
-class Suitability:
-    """Selection by length: a function of Gadget2's, with its parameters in file order."""
-
-    function: str
-    parameters: tuple[Formula, ...]
 
 
 @dataclass(frozen=True)
@@ -97,6 +145,35 @@ class Fleet:
     suitability: dict[str, Suitability]  # by prey
     amounts: dict[tuple[int, int], Formula]  # kg landed, by step and area
     is_survey: bool = False  # it lands a token kilogram, which no result counts
+    # What the amounts are: kg, fish, or a rate per year at which fully selected fish are taken.
+    kind: Literal["total", "number", "linear"] = "total"
+
+
+@dataclass(frozen=True)
+class OtherFood:
+    """Prey of one length group, which is never depleted."""
+
+    name: str
+    areas: tuple[int, ...]
+    length_range: tuple[float, float]
+    amounts: dict[tuple[int, int], Formula]  # kg, by step and area
+    energy: Formula = 1.0
+
+    @property
+    def lengths(self) -> LengthGrid:
+        lowest, highest = self.length_range
+        return LengthGrid(lowest, highest, highest - lowest)
+
+
+@dataclass(frozen=True)
+class Tagging:
+    """One experiment. Its stock must not mature or move into another."""
+
+    name: str
+    stock: str
+    area: int
+    releases: dict[tuple[int, float], Formula]  # fish, by the step that they start and by length
+    loss: Formula = 0.0  # a share exp(−loss) of the tags outlasts each step
 
 
 @dataclass(frozen=True)
@@ -107,6 +184,20 @@ class Description:
     fleets: tuple[Fleet, ...]
     components: tuple[Component, ...]
     parameters: tuple[Parameter, ...]
+    other_food: tuple[OtherFood, ...] = ()
+    taggings: tuple[Tagging, ...] = ()
+    temperature: dict[tuple[int, int], float] = field(default_factory=dict)  # by step and area; 0
+
+    @property
+    def prey(self) -> tuple[Stock | OtherFood, ...]:
+        """All that can be caught or eaten."""
+        return (*self.stocks, *self.other_food)
+
+    def prey_index(self, name: str) -> int:
+        return [prey.name for prey in self.prey].index(name)
+
+    def tagging_index(self, name: str) -> int:
+        return [tagging.name for tagging in self.taggings].index(name)
 
     def stock_index(self, name: str) -> int:
         return [stock.name for stock in self.stocks].index(name)

@@ -63,6 +63,10 @@ def exp(x: Formula) -> Formula:
     return Operation("exp", (x,))
 
 
+def log(x: Formula) -> Formula:
+    return Operation("log", (x,))
+
+
 def sqrt(x: Formula) -> Formula:
     return Operation("sqrt", (x,))
 

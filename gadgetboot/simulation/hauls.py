@@ -219,7 +219,7 @@ class _Sea:
             ages = model.stocks[index].ages
             own = engine.start[:, index, :, : len(ages), :, :groups]
             fish[..., stage, ages.start :] = own.transpose(3, 0, 1, 4, 2)
-        selection = engine.consumption.suitability.value[
+        selection = engine.fleets.suitability.value[
             model.fleet_index(name), stages[0], :groups
         ]
         return fish[NUMBERS], fish[BIOMASS], selection

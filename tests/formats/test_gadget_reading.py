@@ -1,6 +1,8 @@
 """Gadget2 folders as users keep them, and with their mistakes."""
 
 import re
+import shutil
+from pathlib import Path
 
 import gadget2
 import numpy as np
@@ -25,6 +27,13 @@ def folder(tmp_path):
     data = np.arange(1.0, 7).reshape(catch.cells.shape)
     write_folder(tmp_path, small_model(catch), Observations({"catch": data}))
     return tmp_path
+
+
+@pytest.fixture
+def reference(tmp_path):
+    """Copies a reference model."""
+    models = Path(__file__).parents[1] / "data/gadget2"
+    return lambda name: shutil.copytree(models / name / "model", tmp_path / name)
 
 
 def edit(path, old, new):
@@ -59,6 +68,88 @@ def test_a_mistake_is_named_with_its_line(folder, file, old, new, words):
         read_folder(folder)
     assert words in str(raised.value)
     assert f"{file}, line {line}" in str(raised.value)
+
+
+UNSUPPORTED = {
+    "predation": [
+        ("Modelfiles/time", r"\Z", "nrofsubsteps 2 2 2 2\n", "nrofsubsteps"),
+        ("Modelfiles/pred", "lengthvbsimple", "weightjones", "weightjones"),
+        ("Modelfiles/pred", r"\(\+ #pred.m 0.075\)", "Modelfiles/area", "time-variable"),
+        ("Modelfiles/pred", "andersen 0 1.6", "spline 0 1.6", "spline"),
+        ("Modelfiles/pred", "constant", "lognormal", "lognormal"),
+        ("Modelfiles/pred", "#pred.half", "(rand )", "rand"),
+        ("Modelfiles/pred", "normalparamfile", "numberfile", "numberfile"),
+        ("Modelfiles/pred", r"\Z", "doesstray 1\nstrayfile x\n", "doesstray"),
+        ("Modelfiles/prey", r"preylengths\t\S+", "preylengths Aggfiles/prey1cm.agg", "preylengths"),
+        ("Modelfiles/fleets", "totalfleet", "quotafleet", "quotafleet"),
+        ("Modelfiles/fleets", "exponentiall50 1.1", "richardsl50 1.1", "richardsl50"),
+        ("likelihood", "scsimple", "scratios", "scratios"),
+        ("likelihood", "sumofsquares", "mvn", "mvn"),
+        ("likelihood", r"sitype\tages", "sitype acoustic", "acoustic"),
+        ("likelihood", r"type\tunderstocking", "type migrationpenalty", "migrationpenalty"),
+    ],
+    "spawning": [
+        ("Modelfiles/juv", "fixedlength", "newconstantweight", "newconstantweight"),
+        ("Modelfiles/early.spawn", "straightline", "logistic", "logistic"),
+        ("Modelfiles/early.spawn", "ricker ", "hockeystick ", "hockeystick"),
+        ("Modelfiles/late.spawn", "spawnstocksandratios", "onlyparent", "onlyparent"),
+    ],
+    "tagging": [
+        ("Modelfiles/tags", r"tagloss\t", "endyear 2001\ntagloss ", "endyear"),
+        ("likelihood", r"type\trecaptures", "type recstatistics", "recstatistics"),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", UNSUPPORTED)
+def test_everything_unsupported_is_listed_at_once(reference, name):
+    folder = reference(name)
+    places = [
+        (file, edit(folder / file, old, new), word) for file, old, new, word in UNSUPPORTED[name]
+    ]
+    with pytest.raises(InputError) as raised:
+        read_folder(folder)
+    listed = str(raised.value).splitlines()[1 : len(places) + 2]
+    assert f"{len(places)} things stop this model" in str(raised.value)
+    for file, line, word in places:
+        assert any(f"{file}, line {line}: " in entry and word in entry for entry in listed), word
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "old", "new", "words"),
+    [
+        ("predation", "Modelfiles/area", r"2001\t1\t1.*\n", "", "no temperature in step 1 of 2001"),
+        ("predation", "Modelfiles/fleets", "seine\n", "TRAWL\n", "two fleets are named"),
+        ("predation", "likelihood", r"predatornames\tpred", "predatornames prey", "does not eat"),
+        ("predation", "likelihood", r"slope\t1", "slope 1 extra 2", "'extra' here"),
+        ("tagging", "Data/recaptures", r"T1\t2001", "T1 2000", "before its release"),
+        ("tagging", "Data/recaptures", r"T1\t", "T2 ", "no tagging experiment 'T2'"),
+        ("tagging", "Modelfiles/fish.migsteps", "mix", "mixed", "Did you mean 'mix'"),
+        ("spawning", "Modelfiles/early.spawn", r"spawnsteps\t2", "spawnsteps 9", "no step 9"),
+    ],
+)
+def test_mistakes_in_the_other_processes(reference, name, file, old, new, words):
+    folder = reference(name)
+    edit(folder / file, old, new)
+    with pytest.raises(InputError, match=words):
+        read_folder(folder)
+
+
+def test_a_prey_grid_that_starts_lower_gives_the_right_result_and_a_warning(reference):
+    folder = reference("monthly_fleets")
+    expected = folder_scores(folder)
+    (folder / "wide").write_text("".join(f"len{x} {x} {x + 1}\n" for x in range(1, 60)))
+    for keyword in ("growthandeatlengths", "preylengths"):
+        edit(folder / "Modelfiles/fish", f"{keyword}.*", f"{keyword} wide")
+    with pytest.warns(GadgetbootWarning, match="starts 3 groups below.*its results will differ"):
+        assert folder_scores(folder) == expected
+
+
+def test_missing_other_food_is_warned_of(reference):
+    folder = reference("predation")
+    edit(folder / "Data/otherfood.amounts", r"2001\t1\t.*\n", "")
+    with pytest.warns(GadgetbootWarning, match="benthos has no amount in step 1 of 2001"):
+        read_folder(folder)
 
 
 def test_a_limit_that_cuts_a_length_group_is_refused(folder):

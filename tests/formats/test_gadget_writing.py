@@ -1,20 +1,26 @@
 """Folders written from the kinds of model and data that studies make."""
 
 import dataclasses
+from pathlib import Path
 
 import gadget2
 import numpy as np
 import pytest
-from engine_checks import folder_scores, needs_gadget2, scores_of
-from small_model import FIRST_LENGTH, STOCKS, SURVEY, TRAWL, cells, small_model
+from engine_checks import folder_scores, needs_gadget2, scores_of, start_of
+from scipy import stats
+from small_model import FIRST_LENGTH, PARAMETERS, STOCKS, SURVEY, TRAWL, cells, small_model
 
-from gadgetboot.core.components import BoundsPenalty, Composition, Index, MeanSize
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.components import BoundsPenalty, Composition, Index, MeanSize, Recaptures
+from gadgetboot.core.description import Predation, Suitability, Tagging
+from gadgetboot.core.errors import GadgetbootWarning, InputError
+from gadgetboot.core.formula import Switch
 from gadgetboot.core.observations import Observations
-from gadgetboot.formats.gadget.folder import data_files, read_folder
-from gadgetboot.formats.gadget.writing.data import write_data
+from gadgetboot.core.problem import Parameter
+from gadgetboot.formats.gadget.folder import read_folder
+from gadgetboot.formats.gadget.writing.data import DataFile
 from gadgetboot.formats.gadget.writing.folder import FolderWriter, write_folder
 from gadgetboot.formats.gadget.writing.text import safe_names
+from gadgetboot.models.agelength.problem import AgeLengthProblem
 
 LATER = ((2,), (4,), (6,))
 STAGES = dataclasses.replace(cells(by_length=True), stocks=tuple((name,) for name in STOCKS))
@@ -127,6 +133,48 @@ def test_an_index_by_age_and_length_is_refused(tmp_path):
         write_folder(tmp_path, small_model(index), observations([index]))
 
 
+@pytest.mark.parametrize("times", [0, 1, 3])
+def test_an_experiment_is_released_as_often_as_it_was_drawn(times, tmp_path, rescore):
+    releases = {(1, 41.0): 300 * Switch("drawn"), (1, 42.5): 100 * Switch("drawn")}
+    steps = [(step,) for step in range(1, 8)]
+    recaptures = Recaptures(
+        "tags", 2.0, dataclasses.replace(cells(steps, by_area=True), stocks=(("1st/a",),)), (TRAWL,)
+    )
+    model = dataclasses.replace(
+        small_model(recaptures),
+        parameters=(*PARAMETERS, Parameter.fixed("drawn", 1)),
+        taggings=(Tagging("1st/a", STOCKS[1], 0, releases, 0.1),),
+    )
+    counts = np.zeros(recaptures.cells.shape)
+    counts[:3, 0] = 2
+    problem = AgeLengthProblem(model, Observations({"tags": counts}))
+    once = problem.predictions(start_of(problem))["tags"]
+    observed = Observations({"tags": times * counts}, {"drawn": times})
+    expected = -stats.poisson.logpmf(times * counts, times * once).sum()
+    assert once[:, 0].min() > 0
+    assert scores_of(model, observed)["tags"] == pytest.approx(expected, rel=1e-10)
+    assert write_folder(tmp_path, model, observed) == []
+    assert rescore(tmp_path)["tags"] == pytest.approx(expected, rel=1e-10)
+
+
+def test_temperatures_that_gadget2_misreads_are_noted_and_warned_of(tmp_path):
+    model = small_model()
+    diet = Predation({STOCKS[0]: Suitability("constant", (0.1,))}, (1e-7, 0.1, 0.0, 2.5), 10.0)
+    stocks = (model.stocks[0], dataclasses.replace(model.stocks[1], predation=diet))
+    model = dataclasses.replace(model, stocks=stocks, temperature={(2, 1): 6.0})
+    (note,) = write_folder(tmp_path, model, Observations({}))
+    assert "next step's temperature" in note
+    with pytest.warns(GadgetbootWarning, match="next step's temperature"):
+        assert read_folder(tmp_path)[0].temperature[2, 1] == 6
+
+
+@pytest.mark.parametrize("name", ["two_area_migration", "predation", "spawning", "tagging"])
+def test_a_reference_model_survives_a_round_trip(name, tmp_path, rescore):
+    folder = Path(__file__).parents[1] / "data/gadget2" / name / "model"
+    assert write_folder(tmp_path, *read_folder(folder)) == []
+    assert rescore(tmp_path) == pytest.approx(folder_scores(folder), rel=1e-10)
+
+
 def test_names_are_safe_and_unique():
     names = ["a b", "A/b", "../x", "", "漁", "3+", "amount", "é" * 2000]
     assert list(safe_names(names, "n").values()) == [
@@ -137,14 +185,14 @@ def test_names_are_safe_and_unique():
 def test_a_template_gets_new_data_in_its_own_labels(tmp_path):
     write_folder(tmp_path, small_model(*COMPONENTS), observations())
     model, before = read_folder(tmp_path)
-    files = data_files(tmp_path)
     doubled = {name: 2 * values for name, values in before.data.items()}
     doubled["by_length"][1, ..., 0] = np.nan
-    notes = [
-        note
-        for c in model.components[:-1]
-        for note in write_data(files[c.name], model.calendar, [(c, doubled[c.name])])
-    ]
+    notes = []
+    for component in model.components[:-1]:
+        text, own_notes = DataFile(model.calendar, component).text(doubled[component.name])
+        (path,) = tmp_path.glob(f"Data/*.{component.name}.*")
+        path.write_text(text)
+        notes += own_notes
     assert [note.partition(", because")[0] for note in notes] == [
         "by_length: step 2 of 2001 left out"
     ]

@@ -1,17 +1,23 @@
 """Models that mix the features, against differences and against the Gadget2 binary."""
 
 import dataclasses
+import json
+from pathlib import Path
 
 import gadget2
 import numpy as np
 import pytest
-from engine_checks import folder_scores, gradient_error, needs_gadget2, scores_of, start_of
+from engine_checks import assert_gradient, folder_scores, needs_gadget2, scores_of, start_of
 from generated_models import generate
 
+from gadgetboot.core.components import StomachContent
+from gadgetboot.core.formula import Switch
 from gadgetboot.core.observations import Observations
+from gadgetboot.core.problem import Parameter
 from gadgetboot.formats.gadget.writing.folder import write_folder
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 
+KEPT = Path(__file__).parents[1] / "data/generated"
 ROUNDING = 1e-12  # of a score that is 0, such as a multinomial one over a single stock
 
 
@@ -27,7 +33,20 @@ def test_gradient(seed):
     problem = AgeLengthProblem(model, dataclasses.replace(observations, data=data))
     point = start_of(problem)
     scores = abs(problem.scores(point))
-    assert gradient_error(problem, point, 1 / np.where(scores > ROUNDING, scores, 1)) < 1e-6
+    assert_gradient(problem, point, 1 / np.where(scores > ROUNDING, scores, 1))
+
+
+def test_gradient_by_digestion():
+    """Gadget2 cannot print scores if these coefficients are switches, so no generated model has any."""
+    model, observations = next(g for g in map(generate, range(50)) if g[0].stocks[0].predation)
+    (stomachs,) = (c for c in model.components if isinstance(c, StomachContent))
+    first = dataclasses.replace(stomachs.prey[0], digestion=tuple(map(Switch, "abc")))
+    stomachs = dataclasses.replace(stomachs, prey=(first, *stomachs.prey[1:]))
+    parameters = [dataclasses.replace(p, estimated=False) for p in model.parameters]
+    parameters += [Parameter(name, 0.6, 0, 2) for name in "abc"]
+    model = dataclasses.replace(model, components=(stomachs,), parameters=tuple(parameters))
+    problem = AgeLengthProblem(model, observations)
+    assert_gradient(problem, start_of(problem), np.ones(1))
 
 
 @needs_gadget2
@@ -38,6 +57,12 @@ def test_gadget2_agrees(seed, tmp_path):
     theirs = pytest.approx(gadget2.scores(tmp_path), rel=1e-9, abs=ROUNDING)
     assert scores_of(model, observations) == theirs
     assert folder_scores(tmp_path) == theirs
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in KEPT.iterdir() if path.is_dir()))
+def test_kept_models_have_gadget2s_scores(name):
+    theirs = json.loads((KEPT / "scores.json").read_text())[name]
+    assert folder_scores(KEPT / name) == pytest.approx(theirs, rel=1e-9, abs=ROUNDING)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,11 +1,13 @@
 """The engine against Gadget2's own results for the reference models."""
 
+import dataclasses
 import functools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from engine_checks import gradient_error, start_of
+from engine_checks import assert_gradient, start_of
 
 from gadgetboot.formats.gadget.folder import read_folder
 from gadgetboot.models.agelength import results
@@ -13,7 +15,12 @@ from gadgetboot.models.agelength.population import BIOMASS, NUMBERS
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 
 COD = "icelandic_cod"
+SYNTHETIC = Path(__file__).parents[1] / "data/gadget2"
 VECTORS = {COD: ("start", "final", "optimum", "perturbed", "collapse")}
+VECTORS |= dict.fromkeys(
+    ["two_area_migration", "predation", "monthly_fleets", "spawning", "tagging", "edge_cases"],
+    ("start", "truth", "perturbed"),
+)
 CASES = [(name, vector) for name, vectors in VECTORS.items() for vector in vectors]
 every_case = pytest.mark.parametrize(("name", "vector"), CASES)
 
@@ -26,7 +33,9 @@ def _load(folder, vector):
 
 @pytest.fixture
 def folder(name, request):
-    return request.getfixturevalue("shared") / "reference/gadget2" / name
+    return (
+        request.getfixturevalue("shared") / "reference/gadget2" if name == COD else SYNTHETIC
+    ) / name
 
 
 @pytest.fixture
@@ -70,7 +79,7 @@ def test_gradient(problem):
     """Each score is weighted to 1, so that none hides behind another."""
     point = start_of(problem)
     scores = problem.scores(point)
-    assert gradient_error(problem, point, 1 / np.where(scores > 0, scores, 1)) < 1e-6
+    assert_gradient(problem, point, 1 / np.where(scores > 0, scores, 1))
 
 
 @every_case
@@ -99,12 +108,39 @@ def test_populations(problem, folder, vector):
 def test_catches(problem, expected):
     model, engine = problem.model, problem.simulate(start_of(problem))
     rows = expected("catch")
+    rows = rows[rows.predator.isin([fleet.name for fleet in model.fleets])]
     step, stock, area = places(model, rows, "prey")
     cells = step, area, [model.fleet_index(name) for name in rows.predator], stock
     for measure, column in ((NUMBERS, "number"), (BIOMASS, "biomass")):
         catch = results.catch(engine, measure)
         np.testing.assert_allclose(catch[cells], rows[column], rtol=1e-10)
         assert catch.sum() == pytest.approx(rows[column].sum(), rel=1e-10)
+
+
+@pytest.mark.parametrize(("name", "vector"), [case for case in CASES if case[0] == "predation"])
+def test_what_predators_eat(problem, expected):
+    model, rows = problem.model, expected("catch").query("predator == 'pred'")
+    steps = [model.calendar.step(*when) for when in zip(rows.year, rows.step, strict=True)]
+    eaten = results.eaten(problem.simulate(start_of(problem)))
+    prey = [model.prey_index(name) for name in rows.prey]
+    np.testing.assert_allclose(eaten[steps, 0, 0, prey], rows.biomass, rtol=1e-10)
+    assert eaten.sum() == pytest.approx(rows.biomass.sum(), rel=1e-10)
+
+
+def test_scores_beyond_the_bounds():
+    model, observations = read_folder(SYNTHETIC / "edge_cases/model", params="params.truth")
+    table = pd.read_csv(SYNTHETIC / "edge_cases/expected/out_of_bounds.csv")
+    trials = table.groupby(["switch", "trial_value", "lower", "upper"], sort=False)
+    assert len(trials) > 1
+    for (switch, value, lower, upper), rows in trials:
+        parameters = tuple(
+            dataclasses.replace(p, lower=lower, upper=upper) if p.name == switch else p
+            for p in model.parameters
+        )
+        problem = AgeLengthProblem(dataclasses.replace(model, parameters=parameters), observations)
+        point = np.array([value if p.name == switch else p.value for p in problem.parameters])
+        theirs = rows.set_index("component").score[[term.name for term in problem.terms]]
+        np.testing.assert_allclose(problem.scores_beyond_bounds(point), theirs, rtol=1e-9)
 
 
 @every_case

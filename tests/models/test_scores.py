@@ -1,5 +1,6 @@
 """Scores against their equations, on what the populations and shares imply."""
 
+import dataclasses
 import math
 import pickle
 
@@ -46,6 +47,22 @@ def test_a_pearson_score_is_reweighted():
     problem, score, catch = evaluate(lengths("pearson"), [NAN, 0, 9e3])
     assert score == pytest.approx(((catch[1:] - [0, 9e3]) ** 2 / (catch[1:] + 10)).sum())
     assert (problem.terms[0].group, problem.terms[0].degrees_of_freedom) == ("c", 1)
+
+
+@pytest.mark.parametrize("drops_tiny", [True, False])
+def test_a_vanishing_catch_counts_only_if_asked(drops_tiny):
+    component = dataclasses.replace(lengths("sumofsquares"), drops_tiny=drops_tiny)
+    model = small_model(component)
+    trawl = dataclasses.replace(model.fleets[1], amounts={(2, 0): 1e-60})
+    observations = Observations({"c": np.reshape([1.0, 1, 3], component.cells.shape)})
+    problem = AgeLengthProblem(dataclasses.replace(model, fleets=(trawl,)), observations)
+    trawl = dataclasses.replace(trawl, amounts={(2, 0): 1e-6})
+    plain = AgeLengthProblem(dataclasses.replace(model, fleets=(trawl,)), observations)
+    point, weights = start_of(problem), np.ones(1)
+    score, gradient = problem.objective(point, weights)
+    expected = (11 / 25, [0, 0]) if drops_tiny else plain.objective(point, weights)
+    assert score == pytest.approx(expected[0])
+    assert gradient == pytest.approx(expected[1])
 
 
 def test_a_period_sums_the_catch_of_its_steps():

@@ -1,6 +1,10 @@
 """Aggregation files, which give labels to groups of areas, ages and lengths."""
 
+from collections.abc import Iterator
+
+from gadgetboot.core.components import PreyGroup
 from gadgetboot.core.grids import LENGTH_TOLERANCE
+from gadgetboot.formats.gadget.context import Context, read_names
 from gadgetboot.formats.gadget.words import Words
 
 
@@ -13,6 +17,17 @@ def read_groups(words: Words) -> dict[str, tuple[int, ...]]:
             raise words.error(f"the label '{label}' is used twice", "Rename one.")
         groups[label] = tuple(words.integers())
     return groups
+
+
+def read_prey_groups(words: Words, context: Context) -> Iterator[tuple[PreyGroup, tuple[str, ...]]]:
+    """Each group, and the prey in it."""
+    while True:
+        label, prey = words.word("a label"), read_names(words, context.prey, "prey", "lengths")
+        lengths = words.expect("lengths").number(), words.number()
+        digestion = context.switches.formulas(words.expect("digestioncoefficients"), 3)
+        yield PreyGroup(label, lengths, digestion), prey
+        if words.at_end():
+            return
 
 
 def read_length_groups(words: Words) -> tuple[tuple[str, ...], tuple[float, ...]]:

@@ -15,6 +15,7 @@ class Context:
     areas: tuple[int, ...]  # the files' own numbers
     switches: Switches
     stocks: tuple[str, ...]
+    prey: tuple[str, ...]  # the stocks and the other food
 
     def area(self, words: Words, number: int) -> int:
         if number not in self.areas:
@@ -23,6 +24,13 @@ class Context:
 
     def lives_on(self, words: Words) -> tuple[int, ...]:
         return tuple(self.area(words, n) for n in words.expect("livesonareas").integers())
+
+    def seasons(self, words: Words, keyword: str) -> tuple[int, ...]:
+        seasons = tuple(words.expect(keyword).integers())
+        for season in seasons:
+            if not 1 <= season <= self.calendar.seasons:
+                raise words.error(f"a year has no step {season}", f"Correct {keyword}.")
+        return seasons
 
     def step(self, row: Words) -> int | None:
         """Read a year and a step. None if they are outside the model period."""
@@ -52,6 +60,8 @@ def read_calendar(words: Words) -> Calendar:
     first_year, first_season = (words.expect(key).integer() for key in ("firstyear", "firststep"))
     last_year, last_season = (words.expect(key).integer() for key in ("lastyear", "laststep"))
     months = tuple(words.number() for _ in range(words.expect("notimesteps").integer()))
+    if words.accept("nrofsubsteps") and set(words.integers()) != {1}:
+        words.refuse("'nrofsubsteps' above 1")
     words.expect_end()
     if abs(sum(months) - 12) > 1e-9 or min(months) <= 0:
         raise words.error("the steps do not make up 12 months", "Correct their durations.")
@@ -59,8 +69,3 @@ def read_calendar(words: Words) -> Calendar:
     if calendar.steps < 1 or not {first_season, last_season} <= set(range(1, len(months) + 1)):
         raise words.error("the first and last steps make no period", "Correct them.")
     return calendar
-
-
-def read_areas(words: Words) -> tuple[int, ...]:
-    """The areas' numbers. Sizes and temperatures matter to no supported process."""
-    return tuple(words.expect("areas").integers())

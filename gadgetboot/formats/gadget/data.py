@@ -10,9 +10,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.components import Cells
+from gadgetboot.core.components import Cells, PreyGroup
+from gadgetboot.core.description import Tagging
 from gadgetboot.core.errors import warn
 from gadgetboot.core.grids import Calendar
+from gadgetboot.formats.gadget.context import read_name
 from gadgetboot.formats.gadget.words import Words
 from gadgetboot.formats.gadget.yearly import describe_steps, yearly_periods
 
@@ -20,9 +22,10 @@ AXES = ("area", "stock", "age", "length")
 ByStep = dict[int, Floats]
 
 
-def labels_of(cells: Cells) -> dict[str, list[str]]:
-    """The labels that data files use on each axis."""
-    labels = (cells.areas, [group[0] for group in cells.stocks], cells.ages, cells.length_labels)
+def labels_of(cells: Cells, prey: Sequence[PreyGroup] = ()) -> dict[str, list[str]]:
+    """The labels that data files use on each axis. Prey groups lie on the stock axis."""
+    stocks = [group.label for group in prey] or [group[0] for group in cells.stocks]
+    labels = (cells.areas, stocks, cells.ages, cells.length_labels)
     return {axis: list(names) for axis, names in zip(AXES, labels, strict=True)}
 
 
@@ -31,10 +34,15 @@ def _positions(labels: Iterable[str]) -> dict[str, int]:
 
 
 def read_rows(
-    file: Words, calendar: Calendar, cells: Cells, axes: Sequence[str], values: Sequence[str]
+    file: Words,
+    calendar: Calendar,
+    cells: Cells,
+    axes: Sequence[str],
+    values: Sequence[str],
+    prey: Sequence[PreyGroup] = (),
 ) -> ByStep:
     """Each step's cells, with a last axis for the values. A repeated cell takes its last row."""
-    positions = {axis: _positions(labels) for axis, labels in labels_of(cells).items()}
+    positions = {axis: _positions(labels) for axis, labels in labels_of(cells, prey).items()}
     by_step: ByStep = {}
     for row in file.rows(" ".join(("year", "step", *axes, *values))):
         step = calendar.step(row.integer(), row.integer())
@@ -62,6 +70,33 @@ def read_landings(
         if step is not None and area in areas and fleet in own_fleets:
             by_step.setdefault(step, np.zeros((*cells.shape[1:], 1)))[areas[area]] += kilograms
     return by_step
+
+
+def read_recaptures(
+    file: Words, calendar: Calendar, cells: Cells, taggings: Sequence[Tagging]
+) -> tuple[Cells, Floats]:
+    """Every experiment that has a row is scored in every step from its first release."""
+    areas, lengths = _positions(cells.areas), _positions(cells.length_labels)
+    released = {t.name.lower(): (t.name, min(t.releases)[0]) for t in taggings if t.releases}
+    counts: dict[str, Floats] = {}
+    for row in file.rows("tagid year step area length number"):
+        tag = read_name(row, (tagging.name for tagging in taggings), "tagging experiment").lower()
+        step = calendar.step(row.integer(), row.integer())
+        area, length, number = row.word().lower(), row.word().lower(), row.number()
+        if tag in released and step is not None and area in areas and length in lengths:
+            name, first = released[tag]
+            if name not in counts:
+                counts[name] = np.zeros((calendar.steps, len(areas), 1, 1, len(lengths)))
+                counts[name][:first] = np.nan
+            if step < first:
+                raise row.error(f"{name} is recaptured before its release", "Correct the row.")
+            counts[name][step, areas[area], 0, 0, lengths[length]] = number
+    first = min((released[name.lower()][1] for name in counts), default=calendar.steps)
+    periods = tuple((step,) for step in range(first, calendar.steps))
+    cells = dataclasses.replace(cells, periods=periods, stocks=tuple((name,) for name in counts))
+    return cells, np.concatenate(list(counts.values()), axis=2)[first:] if counts else np.zeros(
+        cells.shape
+    )
 
 
 def summed_by_year(file: Words, calendar: Calendar, by_step: ByStep) -> list[tuple[int, ...]]:

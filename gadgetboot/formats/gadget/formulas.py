@@ -26,6 +26,9 @@ class Switches:
             while not words.accept(")"):
                 arguments.append(self.formula(words, counts))
             return _operation(words, operator, arguments)
+        if "#" not in words.peek() and words.at_file():
+            words.refuse(f"the time-variable or stock-variable file '{words.word()}'")
+            return 1.0
         if "#" not in words.peek():
             return words.number()
         default, _, name = words.word().partition("#")
@@ -40,6 +43,10 @@ class Switches:
 
     def formulas(self, words: Words, count: int, counts: bool = True) -> tuple[Formula, ...]:
         return tuple(self.formula(words, counts) for _ in range(count))
+
+    def declared(self, name: str) -> str:
+        """A switch's name as the parameter file spells it."""
+        return self._listed[name.lower()].name if name.lower() in self._listed else name
 
     def parameters(self) -> tuple[Parameter, ...]:
         """Those of the file in its order, then those that only the formulas name."""
@@ -87,10 +94,13 @@ def _operation(words: Words, operator: str, arguments: list[Formula]) -> Formula
             return formula.quotient(1.0, x)
         case "+" | "-" | "*" | "/", [_, _, *_]:
             return Operation(operator, tuple(arguments))
-        case "exp" | "log" | "ln" | "sqrt" | "abs" | "sin" | "cos", [x]:
-            return Operation("log" if operator == "ln" else operator, (x,))
-        case "log10", [x]:
-            return Operation("log", (x,)) / math.log(10)
+        case "exp" | "abs" | "sin" | "cos", [x]:
+            return Operation(operator, (x,))
+        case "sqrt", [x]:  # Gadget2 gives 0 for the root or logarithm of a negative number
+            return formula.sqrt(formula.clip(x, 0.0, math.inf))
+        case "log" | "ln" | "log10", [x]:
+            natural = formula.log(formula.where(formula.less(x, 1e-20), 1.0, x))
+            return natural / math.log(10) if operator == "log10" else natural
         case "power" | "**", [x]:
             return formula.power(10.0, x)
         case "power" | "**", [x, y]:
@@ -109,4 +119,5 @@ def _operation(words: Words, operator: str, arguments: list[Formula]) -> Formula
             return formula.where(x, y, z)
         case "pi", []:
             return math.pi
-    raise words.unsupported(f"the operator '{operator}' with {len(arguments)} arguments")
+    words.refuse(f"the operator '{operator}' with {len(arguments)} arguments")
+    return 1.0

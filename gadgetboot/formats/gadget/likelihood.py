@@ -3,7 +3,6 @@
 import functools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -18,12 +17,14 @@ from gadgetboot.core.components import (
     Composition,
     Index,
     MeanSize,
+    Recaptures,
+    StomachContent,
     Understocking,
 )
-from gadgetboot.core.description import Fleet, Stock
+from gadgetboot.core.description import Description
 from gadgetboot.core.errors import warn
 from gadgetboot.formats.gadget import data
-from gadgetboot.formats.gadget.aggregation import read_groups, read_length_groups
+from gadgetboot.formats.gadget.aggregation import read_groups, read_length_groups, read_prey_groups
 from gadgetboot.formats.gadget.context import Context, read_names
 from gadgetboot.formats.gadget.words import Words
 
@@ -44,15 +45,15 @@ _FIT_TYPE = re.compile("(fixedslope|fixedintercept|fixed)?(log)?linearfit")
 
 
 class LikelihoodReader:
-    """Reads components. Keeps their data in `data`, and the paths of those in `files`."""
+    """Reads the components of a model, and keeps their data in `data`."""
 
-    def __init__(self, context: Context, stocks: Sequence[Stock], fleets: Sequence[Fleet]) -> None:
+    def __init__(self, context: Context, model: Description) -> None:
         self.context = context
         self.calendar = context.calendar
-        self.stocks = {stock.name: stock for stock in stocks}
-        self.fleets = [fleet.name for fleet in fleets]
+        self.stocks = {stock.name: stock for stock in model.stocks}
+        self.fleets = [fleet.name for fleet in model.fleets]
+        self.taggings = model.taggings
         self.data: dict[str, Floats] = {}
-        self.files: dict[str, Path] = {}
         self._names: set[str] = set()
         self._surveys: dict[tuple[tuple[int, ...], ...], str] = {}
 
@@ -63,22 +64,28 @@ class LikelihoodReader:
             "catchstatistics": self._mean_size,
             "catchinkilos": self._catch_weight,
             "surveyindices": self._index,
+            "stomachcontent": self._stomach_content,
+            "recaptures": self._recaptures,
             "understocking": _understocking,
-            "penalty": _bounds_penalty,
+            "penalty": self._bounds_penalty,
         }
         while not words.at_end():
-            name = words.expect("[component]").expect("name").word()
-            if name.lower() in self._names:
-                raise words.error(f"two components are named '{name}'", "Rename one.")
-            self._names.add(name.lower())
-            weight = words.expect("weight").number()
-            kind = words.expect("type").choice(readers, "the component type")
-            yield readers[kind](words, name, weight)
+            words.expect("[component]")
+            with words.going_on_at():
+                name = words.expect("name").word()
+                if name.lower() in self._names:
+                    raise words.error(f"two components are named '{name}'", "Rename one.")
+                self._names.add(name.lower())
+                weight = words.expect("weight").number()
+                kind = words.expect("type").choice(readers, "the component type")
+                component = readers[kind](words, name, weight)
+                words.expect_end_of_block()
+                yield component
 
     def _composition(
         self, words: Words, name: str, weight: float, by_stock: bool = False
     ) -> Composition:
-        file = self._data_file(words, name)
+        file = words.expect("datafile").file()
         functions = ("sumofsquares", "multinomial") if by_stock else _COMPOSITIONS
         function = words.expect("function").choice(functions, "the function")
         yearly = words.optional_flag("aggregationlevel")
@@ -103,7 +110,7 @@ class LikelihoodReader:
         )
 
     def _mean_size(self, words: Words, name: str, weight: float) -> MeanSize:
-        file = self._data_file(words, name)
+        file = words.expect("datafile").file()
         quantity, spread = MEAN_SIZES[words.expect("function").choice(MEAN_SIZES, "the function")]
         capped = words.optional_flag("overconsumption")
         areas, ages = self._areas(words), _ages(words)
@@ -117,7 +124,7 @@ class LikelihoodReader:
         return MeanSize(name, weight, cells, fleets, quantity, spread, capped)
 
     def _catch_weight(self, words: Words, name: str, weight: float) -> CatchWeight:
-        file = self._data_file(words, name)
+        file = words.expect("datafile").file()
         words.expect("function").choice(["sumofsquares"], "the function")
         yearly, epsilon = words.optional_flag("aggregationlevel"), _epsilon(words)
         areas = self._areas(words)
@@ -134,7 +141,7 @@ class LikelihoodReader:
         return CatchWeight(name, weight, cells, fleets, epsilon)
 
     def _index(self, words: Words, name: str, weight: float) -> Index:
-        file = self._data_file(words, name)
+        file = words.expect("datafile").file()
         by_age = words.expect("sitype").choice(["lengths", "ages"], "the sitype") == "ages"
         biomass = words.optional_flag("biomass")
         areas = self._areas(words)
@@ -155,10 +162,43 @@ class LikelihoodReader:
         group = self._surveys.setdefault(cells.periods, name)
         return Index(name, weight, cells, group, bool(parts[2]), slope, intercept, biomass)
 
-    def _data_file(self, words: Words, name: str) -> Words:
+    def _stomach_content(self, words: Words, name: str, weight: float) -> StomachContent:
+        words.expect("function").choice(["scsimple"], "the function")
         file = words.expect("datafile").file()
-        self.files[name] = file.path
-        return file
+        _epsilon(words)  # sums of squares do not use it
+        areas = self._areas(words)
+        next_keywords = ("predatorlengths", "predatorages")
+        predators = read_names(words.expect("predatornames"), self.stocks, "stock", *next_keywords)
+        for predator in predators:
+            if not self.stocks[predator].predation and not words.problems:
+                raise words.error(f"{predator} does not eat", "Name a stock with doeseat 1.")
+        words.choice(["predatorlengths"], "the keyword")
+        lengths = self._lengths(words.expect("lenaggfile").file(), predators)
+        groups = list(read_prey_groups(words.expect("preyaggfile").file(), self.context))
+        prey, names = zip(*groups, strict=True)
+        cells = Cells((), areas, names, self._all_ages(predators), *lengths)
+        rows = data.read_rows(
+            file, self.calendar, cells, ("area", "length", "stock"), ["ratio"], prey
+        )
+        return StomachContent(name, weight, self._keep(name, cells, rows), predators, prey)
+
+    def _recaptures(self, words: Words, name: str, weight: float) -> Recaptures:
+        file = words.expect("datafile").file()
+        words.expect("function").choice(["poisson"], "the function")
+        areas = self._areas(words)
+        tagged = tuple({tagging.stock for tagging in self.taggings} & set(self.stocks))
+        lengths = self._lengths(words.expect("lenaggfile").file(), tagged)
+        fleets = read_names(words.expect("fleetnames"), self.fleets, "fleet")
+        cells = Cells((), areas, (), self._all_ages(tagged), *lengths)
+        cells, self.data[name] = data.read_recaptures(file, self.calendar, cells, self.taggings)
+        return Recaptures(name, weight, cells, fleets)
+
+    def _bounds_penalty(self, words: Words, name: str, weight: float) -> BoundsPenalty:
+        rules: dict[str | None, tuple[float, float, float]] = {}
+        for row in words.expect("datafile").file().rows("switch power lowerweight upperweight"):
+            switch = None if row.accept("default") else self.context.switches.declared(row.word())
+            rules[switch] = row.number(), row.number(), row.number()
+        return BoundsPenalty(name, weight, rules)
 
     def _keep(
         self,
@@ -179,7 +219,7 @@ class LikelihoodReader:
     def _areas(self, words: Words) -> dict[str, tuple[int, ...]]:
         file = words.expect("areaaggfile").file()
         return {
-            label: tuple(self.context.area(file, number) for number in numbers)
+            label: tuple(self.context.area(file, number) for number in dict.fromkeys(numbers))
             for label, numbers in read_groups(file).items()
         }
 
@@ -202,11 +242,6 @@ def _understocking(words: Words, name: str, weight: float) -> Understocking:
     return Understocking(name, weight, words.number() if words.accept("powercoeff") else 2.0)
 
 
-def _bounds_penalty(words: Words, name: str, weight: float) -> BoundsPenalty:
-    words.expect("datafile").file()
-    return BoundsPenalty(name, weight)
-
-
 def _epsilon(words: Words) -> float:
     epsilon = words.number() if words.accept("epsilon") else 10.0
     if epsilon <= 0:
@@ -219,5 +254,5 @@ def _ages(words: Words) -> dict[str, tuple[int, ...]]:
     ages = read_groups(file)
     listed = [age for group in ages.values() for age in group]
     if len(set(listed)) < len(listed):
-        raise file.unsupported("an age that is listed twice")
+        file.refuse("an age that is listed twice")
     return ages

@@ -1,5 +1,6 @@
 """A Gadget2 file as a stream of words, each knowing its line."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -15,7 +16,8 @@ SEE_SUPPORTED = "docs/gadget2.md lists what is supported."
 class Words:
     """Keywords ignore case, and `;` starts a comment. Errors name the line of the last word."""
 
-    def __init__(self, folder: Path, path: Path) -> None:
+    def __init__(self, folder: Path, path: Path, problems: list[InputError] | None = None) -> None:
+        self.problems = [] if problems is None else problems  # shared with the files that it opens
         self.folder = folder
         self.path = path
         self._words: list[tuple[str, int]] = [
@@ -36,6 +38,38 @@ class Words:
 
     def unsupported(self, what: str) -> InputError:
         return self.error(f"{what} is not supported", f"Remove or replace it; {SEE_SUPPORTED}")
+
+    def refuse(self, what: str) -> None:
+        """Add something unsupported to the problems, and read on."""
+        self.problems.append(self.unsupported(what))
+
+    @contextlib.contextmanager
+    def going_on_at(self, *keywords: str) -> Iterator[None]:
+        """Add an error to the problems, and skip to one of these keywords or the next [header]."""
+        start = self._next
+        try:
+            yield
+        except InputError as error:
+            self.problems.append(error)
+            self._next = max(start, self._next - 1)  # the word that was not wanted may be one
+            self._next += self._next == start and self.peek() in keywords
+            self.skip_to(*keywords)
+
+    @contextlib.contextmanager
+    def going_on_at_next_line(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems.append(error)
+            while self.on_same_line():
+                self._next += 1
+
+    def skip_to(self, *keywords: str) -> None:
+        while self.before(*keywords):
+            self._next += 1
+
+    def rewind(self) -> None:
+        self._next = 0
 
     def at_end(self) -> bool:
         return self._next == len(self._words)
@@ -70,6 +104,10 @@ class Words:
     def expect_end(self) -> None:
         if not self.at_end():
             raise self.unsupported(f"'{self.word()}' here")
+
+    def expect_end_of_block(self) -> None:
+        if self.before():
+            self.expect_end()
 
     def number(self) -> float:
         word = self.word("a number")
@@ -106,6 +144,9 @@ class Words:
     def at_number(self) -> bool:
         return bool(re.match(r"[-+]?\.?\d", self.peek()))
 
+    def at_file(self) -> bool:
+        return not self.at_number() and find_file(self.folder, self.peek()) is not None
+
     def integers(self) -> list[int]:
         values = [self.integer()]
         while self.at_number():
@@ -141,7 +182,7 @@ class Words:
         path = find_file(self.folder, name)
         if path is None:
             raise self.error(f"there is no file '{name}'", f"Paths start from {self.folder}.")
-        return Words(self.folder, path)
+        return Words(self.folder, path, self.problems)
 
 
 def find_file(folder: Path, name: str) -> Path | None:

@@ -13,7 +13,7 @@ def grow_older(layout: Layout, fish: Floats) -> None:
         oldest = layout.ages[stock] - 1
         for area in range(layout.areas if oldest > 0 else 0):
             cohorts = fish[stock, area]
-            pool(cohorts[oldest - 1], ZERO, cohorts[oldest])
+            pool(1.0, cohorts[oldest - 1], ZERO, cohorts[oldest])
             for age in range(oldest - 1, 0, -1):
                 copy(cohorts[age - 1], cohorts[age])
             clear(cohorts[0])

@@ -7,6 +7,9 @@ import math
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.models.accelerate import kernel
+from gadgetboot.models.agelength.tape import ZERO
+
+IMPOSSIBLE = 1e10  # Gadget2's cost of a recapture where the model has no tagged fish
 
 
 @kernel
@@ -22,6 +25,24 @@ def score_pearson(
             relative = residual / (modelled[cell] + epsilon)
             score += residual * relative
             adjoint[cell] = weight * relative * (2 - relative)
+    return score
+
+
+@kernel
+def score_poisson(modelled: Floats, observed: Floats, weight: float, adjoint: Floats) -> float:
+    """−log L = Σ modelled − observed × ln(modelled) + ln(observed!)"""
+    score = 0.0
+    for cell in range(len(modelled)):
+        count, expected = observed[cell], modelled[cell]
+        adjoint[cell] = 0.0
+        if count < ZERO:
+            score += expected
+            adjoint[cell] = weight
+        elif not math.isnan(count) and expected < ZERO:
+            score += IMPOSSIBLE
+        elif not math.isnan(count):
+            score += expected - count * math.log(expected) + math.lgamma(count + 1)
+            adjoint[cell] = weight * (1 - count / expected)
     return score
 
 

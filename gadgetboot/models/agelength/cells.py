@@ -10,10 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from gadgetboot.core.arrays import Floats, Integers
-from gadgetboot.core.components import Component, Composition, DataSet, Index, MeanSize
+from gadgetboot.core.components import (
+    Component,
+    Composition,
+    DataSet,
+    Index,
+    MeanSize,
+    StomachContent,
+)
 from gadgetboot.core.description import Description
+from gadgetboot.models.agelength.tape import ZERO
 
 PERIOD, AREA, STOCK, AGE, LENGTH = range(5)
+_NEAR_UNDERFLOW = 1e-250  # leaves room for derivatives, which grow as 1 over the number
 _SET_AXES = {"table": (AGE, LENGTH), "ages": (AGE,), "stocks": (STOCK,)}
 
 
@@ -47,7 +56,16 @@ def sampled_lengths(model: Description, component: MeanSize) -> Floats:
     return np.unique([length for grid in grids for length in grid.midpoints])
 
 
+def fewest_fish(component: Component) -> float:
+    """The smallest number that its cells count."""
+    return (
+        _NEAR_UNDERFLOW if isinstance(component, Composition) and not component.drops_tiny else ZERO
+    )
+
+
 def _set_axes(component: Component) -> tuple[int, ...]:
     if isinstance(component, Composition):
         return _SET_AXES[component.over]
+    if isinstance(component, StomachContent):
+        return (STOCK,)
     return (PERIOD,) if isinstance(component, Index) else (LENGTH,)

@@ -14,7 +14,13 @@ from gadgetboot.core import formula
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.description import Description
 from gadgetboot.models.accelerate import aligned_zeros, kernel
-from gadgetboot.models.agelength.jumps import Flows, jump_chances, maturing_age, maturing_chances
+from gadgetboot.models.agelength.jumps import (
+    Flows,
+    Ripeness,
+    jump_chances,
+    maturing_chances,
+    ripeness,
+)
 from gadgetboot.models.agelength.population import (
     BIOMASS,
     NUMBERS,
@@ -55,24 +61,25 @@ def pack_growth(model: Description, layout: Layout, recorder: Recorder) -> Growt
     weight = blank(stocks, width)
     bands: list[Flows] = []
     for index, stock in enumerate(model.stocks):
+        own = layout.parent == index
         if stock.growth:
-            weight[index, : stock.lengths.size] = [
+            weight[own, : stock.lengths.size] = [
                 weight_at(stock.growth.weight, length) for length in stock.lengths.midpoints
             ]
-        for months in dict.fromkeys(model.calendar.months):
-            seasons = np.array(model.calendar.months) == months
-            flows = jump_chances(stock.growth, stock.lengths, months / 12)
-            growth_band[seasons, index] = len(bands)
-            bands.append(flows)
-            band_of_age: dict[int | None, int] = {None: NEVER}
+        band_of: dict[float | Ripeness, int] = {}
+        for season, months in enumerate(model.calendar.months):
+            if months not in band_of:
+                band_of[months] = len(bands)
+                bands.append(jump_chances(stock.growth, stock.lengths, months / 12))
+            growth_band[season, own] = band_of[months]
             for position, age in enumerate(stock.ages):
-                alike = maturing_age(model, stock, age)
-                if alike is not None and alike not in band_of_age:
-                    band_of_age[alike] = len(bands)
-                    bands.append(maturing_chances(model, stock, alike, months / 12, flows))
-                maturing_band[seasons, index, position] = band_of_age[alike]
+                if ripe := ripeness(model, stock, season + 1, age):
+                    if ripe not in band_of:
+                        band_of[ripe] = len(bands)
+                        bands.append(maturing_chances(model, stock, ripe, bands[band_of[months]]))
+                    maturing_band[season, index, position] = band_of[ripe]
     return Growth(
-        jumps=np.array(jumps, dtype=np.int64),
+        jumps=np.array(jumps, dtype=np.int64)[layout.parent],
         growth_band=growth_band,
         maturing_band=maturing_band,
         bands=recorder.table(np.stack([_band(f, max(*jumps, 1), margin, width) for f in bands])),

@@ -1,5 +1,7 @@
 """The chance that a fish grows by a number of length groups in a step, and that it matures."""
 
+from dataclasses import dataclass
+
 from gadgetboot.core import formula
 from gadgetboot.core.description import Description, Growth, Stock
 from gadgetboot.core.formula import Formula
@@ -36,43 +38,58 @@ def jump_chances(growth: Growth | None, lengths: LengthGrid, years: float) -> Fl
     return flows
 
 
-def maturing_age(model: Description, stock: Stock, age: int) -> int | None:
-    """An age whose fish mature as those of `age` do, or None if they cannot mature."""
-    if stock.maturation is None:
+@dataclass(frozen=True)
+class Ripeness:
+    """All that the share of a stock's fish that mature depends on, besides their length."""
+
+    years: float  # the step's duration
+    age: int | None  # None if it makes no difference
+    fixed_length: Formula = 0.0
+
+
+def ripeness(model: Description, stock: Stock, season: int, age: int) -> Ripeness | None:
+    """None if no fish of this age mature in this season, which counts from 1."""
+    maturation, years = stock.maturation, model.calendar.months[season - 1] / 12
+    if not maturation or (maturation.function != "continuous" and season not in maturation.seasons):
         return None
-    receivers = [model.stocks[model.stock_index(name)] for name, _ in stock.maturation.receivers]
-    youngest = min(receiver.ages.start for receiver in receivers)
-    if age < youngest:
+    if maturation.function == "fixedlength":
+        return Ripeness(years, None, maturation.coefficients[maturation.seasons.index(season)])
+    if age < min(model.stock(name).ages.start for name, _ in maturation.receivers):
         return None
-    return youngest if stock.maturation.coefficients[2] == 0.0 else age
+    return Ripeness(years, None if maturation.coefficients[2] == 0.0 else age)
 
 
-def maturing_chances(
-    model: Description, stock: Stock, age: int, years: float, flows: Flows
-) -> Flows:
-    """Each jump's chance times the share of those fish that mature (`continuous`):
+def maturing_chances(model: Description, stock: Stock, ripe: Ripeness, flows: Flows) -> Flows:
+    """Each jump's chance times the share P of those fish that mature.
 
-    P = clip(O × (c0 × jump in cm + c2 × Δt), 0, 1),    O = logistic(c0 (l − c1) + c2 (age − c3))
+    continuous:   P = clip(O × (c0 × jump in cm + c2 × Δt), 0, 1) if l + jump reaches the receivers
+    newconstant:  P = O if l reaches the receivers
+    fixedlength:  P = 1 if l is at least that length
 
-    As in Gadget2, l is the length arrived at, or the length left where fish arrive in the plus
-    group; and P is 0 unless l plus the jump reaches the receiving stocks.
+    O = logistic(c0 (l − c1) + c2 (age − c3)). As in Gadget2, l is the length arrived at, or the
+    length left where fish arrive in the plus group.
     """
     assert stock.maturation is not None
-    by_length, l50, by_age, a50 = stock.maturation.coefficients
-    lengths = stock.lengths
-    receivers = [model.stocks[model.stock_index(name)] for name, _ in stock.maturation.receivers]
+    function, lengths, jumps = stock.maturation.function, stock.lengths, range(len(flows[0]))
+    receivers = [model.stock(name) for name, _ in stock.maturation.receivers]
     shortest = lengths.group_of(min(receiver.lengths.lowest for receiver in receivers))
-    ogive = [
-        formula.logistic(by_length * (length - l50) + by_age * (age - a50))
-        for length in lengths.midpoints
-    ]
-    rates = [by_length * (jump * lengths.width) + by_age * years for jump in range(len(flows[0]))]
+    if function == "fixedlength":
+        ogive = [1 - formula.less(length, ripe.fixed_length) for length in lengths.midpoints]
+    else:
+        by_length, l50, by_age, a50 = stock.maturation.coefficients
+        ogive = [
+            formula.logistic(by_length * (length - l50) + by_age * ((ripe.age or 0) - a50))
+            for length in lengths.midpoints
+        ]
+        rates = [by_length * (jump * lengths.width) + by_age * ripe.years for jump in jumps]
 
     def share(source: int, jump: int) -> Formula:
         group = source + jump if source + jump < lengths.size - 1 else source
-        return (
-            formula.clip(ogive[group] * rates[jump], 0.0, 1.0) if group + jump >= shortest else 0.0
-        )
+        if function != "continuous":
+            return ogive[group] if function == "fixedlength" or group >= shortest else 0.0
+        if group + jump < shortest:
+            return 0.0
+        return formula.clip(ogive[group] * rates[jump], 0.0, 1.0)
 
     return [
         [chance * share(source, jump) for jump, chance in enumerate(chances)]

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from gadgetboot.core import formula
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
@@ -17,13 +19,17 @@ class Mortality(NamedTuple):
 
 
 def pack_mortality(model: Description, layout: Layout, recorder: Recorder) -> Mortality:
-    """survival = exp(−M × Δt), where a negative M acts as 0."""
-    survival = blank(model.calendar.seasons, len(model.stocks), layout.ages.max())
+    """survival = exp(−M × Δt), where a negative M acts as 0. Tagged fish also lose tags."""
+    survival = blank(model.calendar.seasons, len(layout.ages), layout.ages.max())
     for season, months in enumerate(model.calendar.months):
         for index, stock in enumerate(model.stocks):
             for age, rate in enumerate(stock.natural_mortality):
                 rate = formula.clip(rate, 0.0, math.inf)
                 survival[season, index, age] = formula.exp(-(months / 12) * rate)
+    for index, tagging in enumerate(model.taggings, layout.stocks):
+        survival[:, index] = survival[:, layout.parent[index]] * np.array(
+            formula.exp(-tagging.loss)
+        )
     return Mortality(recorder.table(survival))
 
 
@@ -36,7 +42,7 @@ def die(mortality: Mortality, layout: Layout, step: int, escape: Floats, fish: F
                 survival = spread(mortality.survival.value[layout.seasons[step], stock, age])
                 cohort = fish[stock, area, age]
                 for block in range(0, layout.widths[stock], LANES):
-                    left = load(escape[area, stock], block) * survival
+                    left = load(escape[area, layout.parent[stock]], block) * survival
                     store(cohort[NUMBERS], block, load(cohort[NUMBERS], block) * left)
                     store(cohort[BIOMASS], block, load(cohort[BIOMASS], block) * left)
 
@@ -56,7 +62,8 @@ def die_adjoint(
     clear(escape_adjoint)
     for stock in range(len(layout.ages)):
         for area in range(layout.areas):
-            escaping, escaping_adjoint = escape[area, stock], escape_adjoint[area, stock]
+            prey = layout.parent[stock]
+            escaping, escaping_adjoint = escape[area, prey], escape_adjoint[area, prey]
             for age in range(layout.ages[stock]):
                 survival = spread(mortality.survival.value[season, stock, age])
                 cohort, cohort_adjoint = before[stock, area, age], adjoint[stock, area, age]

@@ -5,10 +5,12 @@ from typing import Any, Self
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.components import BoundsPenalty
 from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Tables
 from gadgetboot.models.agelength import results
+from gadgetboot.models.agelength.bounds import bounds_penalty
 from gadgetboot.models.agelength.engine import Engine, pack_engine, run_backward, run_forward
 from gadgetboot.models.agelength.scoring import pack_observed, unpack_predictions
 from gadgetboot.models.agelength.terms import term
@@ -59,6 +61,15 @@ class AgeLengthProblem:
         So are weighted sums of squares and multinomial scores, and Poisson scores of weight 2.
         """
         return float(weights @ self.scores(point)) / 2
+
+    def scores_beyond_bounds(self, point: Floats) -> Floats:
+        """The scores that Gadget2's optimisers see: those at the nearest bounds, and a penalty."""
+        lower, upper = np.transpose([(p.lower, p.upper) for p in self.parameters])
+        scores = self.scores(np.clip(point, lower, upper))
+        for index, component in enumerate(self.model.components):
+            if isinstance(component, BoundsPenalty):
+                scores[index] = bounds_penalty(component, self.parameters, point)
+        return scores
 
     def simulate(self, point: Floats) -> Engine:
         """The engine after a run that kept every population. The next run overwrites it."""

@@ -22,10 +22,12 @@ def observed_proportions(counts: Floats, set_size: int) -> Floats:
 
 
 @kernel
-def score_proportions(modelled: Floats, observed: Floats, weight: float, adjoint: Floats) -> float:
+def score_proportions(
+    modelled: Floats, observed: Floats, fewest: float, weight: float, adjoint: Floats
+) -> float:
     """Σ (modelled / Σ modelled − observed)², where `observed` holds proportions."""
     total = _total_where_observed(modelled, observed)
-    scale = 0.0 if total < ZERO else 1.0 / total
+    scale = 0.0 if total < fewest else 1.0 / total
     score = through_total = 0.0
     for cell in range(len(modelled)):
         if not math.isnan(observed[cell]):
@@ -42,16 +44,21 @@ def score_proportions(modelled: Floats, observed: Floats, weight: float, adjoint
 
 @kernel
 def score_multinomial(
-    modelled: Floats, observed: Floats, epsilon: float, weight: float, adjoint: Floats
+    modelled: Floats,
+    observed: Floats,
+    fewest: float,
+    epsilon: float,
+    weight: float,
+    adjoint: Floats,
 ) -> float:
     """−2 log L = 2 [Σ ln(o!) − ln((Σo)!) − Σ o ln max(modelled / Σ modelled, 1 / (cells × ε))]
 
-    It is 0 where the model has no fish at all.
+    It is 0 where the model has under `fewest` fish in all.
     """
     total = _total_where_observed(modelled, observed)
     for cell in range(len(modelled)):
         adjoint[cell] = 0.0
-    if total < ZERO:
+    if total < fewest:
         return 0.0
     floor = 1.0 / (len(modelled) * epsilon)
     score = fish = fish_above_floor = 0.0

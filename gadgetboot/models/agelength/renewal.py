@@ -24,16 +24,24 @@ class Renewal(NamedTuple):
 
 
 def weight_at(weight: LengthWeight, length: float) -> Formula:
+    if weight.reference:
+        return weight.factor * float(np.interp(length, *np.transpose(weight.reference)))
     return weight.factor * formula.power(length, weight.exponent)
 
 
+def normal_density(length: float, mean: Formula, sd: Formula) -> Formula:
+    """φ = exp(−½((length − mean)/sd)²)"""
+    deviation = formula.quotient(length - mean, sd)
+    return formula.exp(-0.5 * (deviation * deviation))
+
+
 def numbers_at_length(cohort: Cohort, lengths: LengthGrid) -> dict[int, Formula]:
-    """N_j = number × φ_j / Σφ, with φ_j = exp(−½((l_j − mean)/sd)²) at the groups' mid-points."""
-    density = {}
-    for group, length in enumerate(lengths.midpoints):
-        if cohort.length_range[0] < length < cohort.length_range[1]:
-            deviation = formula.quotient(length - cohort.mean_length, cohort.length_sd)
-            density[group] = formula.exp(-0.5 * (deviation * deviation))
+    """N_j = number × φ_j / Σφ, with φ at the mid-points of the groups in the cohort's range."""
+    density = {
+        group: normal_density(length, cohort.mean_length, cohort.length_sd)
+        for group, length in enumerate(lengths.midpoints)
+        if cohort.length_range[0] < length < cohort.length_range[1]
+    }
     scale = formula.quotient(cohort.number, formula.total(density.values()))
     scale = formula.where(formula.less(cohort.length_sd, SMALLEST_SD), 0.0, scale)
     scale = formula.where(cohort.mean_length, scale, 0.0)
@@ -67,7 +75,7 @@ def renew(renewal: Renewal, step: int, fish: Floats) -> None:
     fewest = 0.0 if step == INITIAL else ZERO
     for row in range(renewal.first[step + 1], renewal.first[step + 2]):
         stock, area, age = renewal.places[row]
-        pool(renewal.fish.value[row], fewest, fish[stock, area, age])
+        pool(1.0, renewal.fish.value[row], fewest, fish[stock, area, age])
 
 
 @kernel

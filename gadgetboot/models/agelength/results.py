@@ -17,12 +17,19 @@ KG_PER_TONNE = 1000.0
 
 def catch(engine: Engine, measure: int) -> Floats:
     """What is really removed, after the cap: (step, area, fleet, stock)."""
-    consumption = engine.consumption
-    present = engine.start[..., measure, :].sum(axis=3).transpose(0, 2, 1, 3)
-    removed: Floats = (consumption.share * (consumption.supplied * present)[:, :, None]).sum(
-        axis=-1
-    )
+    consumption, stocks = engine.consumption, engine.layout.stocks
+    present = engine.start[:, :stocks, :, :, measure].sum(axis=3).transpose(0, 2, 1, 3)
+    takeable = consumption.supplied[:, :, :stocks] * present
+    removed: Floats = np.einsum("tafsl,tasl->tafs", consumption.share[:, :, :, :stocks], takeable)
     return removed
+
+
+def eaten(engine: Engine) -> Floats:
+    """The kg that stocks really eat: (step, area, predator, prey), predators in stock order."""
+    predation = engine.predation
+    energy = predation.pressure * predation.food * engine.consumption.supplied[:, :, None]
+    kilograms: Floats = energy.sum(axis=-1) * predation.per_energy.value
+    return kilograms
 
 
 def trajectories(model: Description, engine: Engine, reference_age: int) -> Rows:
@@ -31,8 +38,9 @@ def trajectories(model: Description, engine: Engine, reference_age: int) -> Rows
     The harvest rate is the year's catch over its first reference biomass. A quantity that a
     species lacks, such as `ssb` where no fish mature or spawn, has no rows.
     """
-    start = engine.start.sum(axis=(2, 5))  # (step, stock, age, measure)
-    end = engine.end[..., BIOMASS, :].sum(axis=(2, 4)) / KG_PER_TONNE  # (step, stock, age)
+    count = len(model.stocks)
+    start = engine.start[:, :count].sum(axis=(2, 5))  # (step, stock, age, measure)
+    end = engine.end[:, :count, :, :, BIOMASS].sum(axis=(2, 4)) / KG_PER_TONNE
     commercial = [not fleet.is_survey for fleet in model.fleets]
     landed = catch(engine, BIOMASS)[:, :, commercial].sum(axis=(1, 2))  # (step, stock)
     arrived = _arrivals(engine)
@@ -92,6 +100,8 @@ def stocks(model: Description, engine: Engine) -> Rows:
 def _first_age(model: Description, species: str) -> int:
     """The youngest age that counts. Recruits that arrive as a year ends belong to the next one."""
     own = [stock for stock in model.stocks if stock.species == species]
+    if given := [stock.first_age for stock in own if stock.first_age is not None]:
+        return min(given)
     youngest, calendar = min(stock.ages.start for stock in own), model.calendar
     arrivals = {
         (calendar.year_and_season(cohort.step)[1], cohort.age)
@@ -99,24 +109,35 @@ def _first_age(model: Description, species: str) -> int:
         for cohort in stock.cohorts
         if cohort.step is not None
     }
+    arrivals |= {
+        (season, model.stock(name).ages.start)
+        for stock in own
+        if stock.spawning
+        for season in stock.spawning.seasons
+        for name, _ in stock.spawning.receivers
+    }
     return youngest + (arrivals == {(calendar.seasons, youngest)})
 
 
 def _arrivals(engine: Engine) -> Floats:
     """The number of recruits: (step, stock, age)."""
     renewal = engine.renewal
-    arrived = np.zeros_like(engine.start[:, :, 0, :, 0, 0])
+    arrived = np.zeros_like(engine.start[:, : engine.layout.stocks, 0, :, 0, 0])
     steps = np.repeat(np.arange(len(arrived)), np.diff(renewal.first[1:]))
     stock, _, age = renewal.places[renewal.first[1] :].T
     numbers = renewal.fish.value[renewal.first[1] :, NUMBERS].clip(min=0).sum(axis=1)
     np.add.at(arrived, (steps, stock, age), numbers)
+    spawning = engine.spawning
+    for event, (step, _, _, first, end) in enumerate(spawning.events):
+        shares = spawning.offspring.value[first:end, NUMBERS].sum(axis=1)
+        arrived[step, spawning.receivers[first:end], 0] += spawning.recruits[event] * shares
     return arrived
 
 
 def _spawners(model: Description) -> Flags:
     """Whether each stock is a mature one: (stock, 1)."""
     mature = {name for s in model.stocks if s.maturation for name, _ in s.maturation.receivers}
-    return np.array([[stock.name in mature] for stock in model.stocks])
+    return np.array([[stock.name in mature or bool(stock.spawning)] for stock in model.stocks])
 
 
 def survey_fit(model: Description, engine: Engine) -> Rows:
@@ -141,13 +162,16 @@ def survey_fit(model: Description, engine: Engine) -> Rows:
 
 
 def shortfalls(model: Description, engine: Engine) -> Rows:
-    """The years in which the stocks could not supply what was landed."""
-    rows = []
+    """The years in which the stocks could not supply what was landed or eaten."""
+    consumption, rows = engine.consumption, []
+    demanded = np.einsum("tafpl,tapl->tf", consumption.share, consumption.present[:, :, BIOMASS])
+    in_kilograms = [fleet.kind == "total" for fleet in model.fleets]
+    landings = np.where(in_kilograms, engine.fleets.amount.value.sum(axis=1), demanded)
     for year in model.calendar.years:
         steps = list(model.calendar.steps_of(year))
-        missing = float(engine.consumption.shortfall[steps].sum())
+        missing = float(consumption.shortfall[steps].sum())
         if missing > 0:
-            landed = float(engine.consumption.amount.value[steps].sum())
+            landed = float(landings[steps].sum())
             rows.append(
                 {
                     "year": year,

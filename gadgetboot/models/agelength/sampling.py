@@ -2,19 +2,26 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gadgetboot.core.arrays import Flags, Floats, Integers
-from gadgetboot.core.components import CatchWeight, DataSet, Index, MeanSize
+from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.components import CatchData, CatchWeight, Index, MeanSize, Recaptures
 from gadgetboot.core.description import Description, Stock
 from gadgetboot.models.accelerate import aligned_zeros, kernel
-from gadgetboot.models.agelength.cells import place_cells, sampled_lengths
+from gadgetboot.models.agelength.cells import fewest_fish, place_cells, sampled_lengths
 from gadgetboot.models.agelength.consumption import Consumption
-from gadgetboot.models.agelength.population import BIOMASS, NUMBERS, Layout, clear
-from gadgetboot.models.agelength.tape import ZERO, integers
+from gadgetboot.models.agelength.population import (
+    BIOMASS,
+    NUMBERS,
+    Layout,
+    add_multiple,
+    clear,
+    first_of_each,
+)
+from gadgetboot.models.agelength.tape import integers
 from gadgetboot.models.lanes import LANES, load, multiply_add, spread, store, zero_below
 
 START, END = 0, 1  # of a step
@@ -23,18 +30,17 @@ WHOLE_STOCK, DEMANDED, SUPPLIED = range(3)  # what a view sees
 
 
 class Sampling(NamedTuple):
-    """A *view* is how one component sees one measure of one stock. A *visit* takes a view."""
+    """A *view* is how a component sees one measure of a stock, or of one fleet's catch of it."""
 
     first: Integers  # (2 × step + moment + 1,): the first visit of each moment
     visits: Integers  # (visit, 3): view, area, offset of its cells
-    views: Integers  # (view, 3): stock, measure, what it sees
+    views: Integers  # (view, 5): stock, its parent, measure, fleet, what it sees
+    fewest: Floats  # (view,): the fish in a cell that count
     age_offset: Integers  # (view, age), or OUTSIDE
     length_offset: Integers  # (view, length), or OUTSIDE
-    fleets: Flags  # (view, fleet)
     predictions: Floats  # (cell,)
     adjoint: Floats  # (cell,)
-    demanded: Floats  # (length,): the share that the fleets of the visit in hand ask for
-    share: Floats  # (length,): the share that it sees
+    share: Floats  # (length,): of the stock, that the visit in hand sees
     share_adjoint: Floats  # (length,)
     row: Floats  # (length,): a sum over the ages of one age group, or its adjoint
 
@@ -42,16 +48,17 @@ class Sampling(NamedTuple):
 def pack_sampling(model: Description, layout: Layout) -> Sampling:
     most_ages, width = int(layout.ages.max()), int(layout.widths.max())
     placements = place_cells(model)
-    views: list[tuple[int, int, int]] = []
-    visits, age_offsets, length_offsets, fleets = [], [], [], []
+    views: list[tuple[int, ...]] = []
+    visits, fewest, age_offsets, length_offsets = [], [], [], []
     for component, (start, places, _) in zip(model.components, placements, strict=True):
-        if not isinstance(component, DataSet) or not places.size:
+        if not isinstance(component, CatchData | Index) or not places.size:
             continue
         cells, offsets = component.cells, places[0, 0, 0] - start  # (age group, length bin)
         moment = END if isinstance(component, Index) and not component.at_start else START
-        own_fleets = () if isinstance(component, Index) else component.fleets
-        for position, name in ((p, name) for p, names in enumerate(cells.stocks) for name in names):
-            stock = model.stock(name)
+        fleets = [0] if isinstance(component, Index) else map(model.fleet_index, component.fleets)
+        by_age = {age: offsets[i, 0] for i, ages in enumerate(cells.ages.values()) for age in ages}
+        for fleet, (position, index) in itertools.product(fleets, _stocks(model, component)):
+            stock = model.stocks[layout.parent[index]]
             for measure, bins in _measures(model, component, stock):
                 visits += [
                     (2 * step + moment, len(views), area, places[period, group, position, 0, 0])
@@ -59,42 +66,51 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
                     for group, areas in enumerate(cells.areas.values())
                     for step, area in itertools.product(steps, areas)
                 ]
-                views.append((model.stock_index(name), measure, _sees(component)))
-                by_age = {
-                    a: offsets[i, 0] for i, ages in enumerate(cells.ages.values()) for a in ages
-                }
-                ages = [by_age.get(age, OUTSIDE) for age in stock.ages]
-                age_offsets.append(ages + [OUTSIDE] * (most_ages - len(ages)))
-                lengths = list(np.where(bins < 0, OUTSIDE, offsets[0, bins]))
-                length_offsets.append(lengths + [OUTSIDE] * (width - len(lengths)))
-                fleets.append([fleet.name in own_fleets for fleet in model.fleets])
+                views.append((index, layout.parent[index], measure, fleet, _sees(component)))
+                fewest.append(fewest_fish(component))
+                age_offsets.append(filled([by_age.get(a, OUTSIDE) for a in stock.ages], most_ages))
+                length_offsets.append(filled(np.where(bins < 0, OUTSIDE, offsets[0, bins]), width))
     table = integers(sorted(visits), 4)
     size = sum(placement.places.size for placement in placements)
-    moments = np.arange(2 * model.calendar.steps + 1)
     return Sampling(
-        first=np.searchsorted(table[:, 0], moments).astype(np.int64),
+        first=first_of_each(table[:, 0], 2 * model.calendar.steps),
         visits=table[:, 1:].copy(),
-        views=integers(views, 3),
+        views=integers(views, 5),
+        fewest=np.array(fewest, dtype=float),
         age_offset=integers(age_offsets, most_ages),
         length_offset=integers(length_offsets, width),
-        fleets=np.array(fleets, dtype=bool).reshape(len(views), len(model.fleets)),
         predictions=np.zeros(size),
         adjoint=np.zeros(size),
-        demanded=aligned_zeros(width),
         share=aligned_zeros(width),
         share_adjoint=aligned_zeros(width),
         row=aligned_zeros(width),
     )
 
 
-def _sees(component: DataSet) -> int:
+def filled(offsets: Iterable[int], size: int) -> list[int]:
+    return [*offsets, *[OUTSIDE] * size][:size]
+
+
+def _stocks(model: Description, component: CatchData | Index) -> Iterator[tuple[int, int]]:
+    """Each stock's position among the component's cells, and in the population."""
+    for position, names in enumerate(component.cells.stocks):
+        for name in names:
+            if isinstance(component, Recaptures):
+                yield position, len(model.stocks) + model.tagging_index(name)
+            else:
+                yield position, model.stock_index(name)
+
+
+def _sees(component: CatchData | Index) -> int:
     if isinstance(component, Index):
         return WHOLE_STOCK
+    if isinstance(component, Recaptures):
+        return DEMANDED
     return SUPPLIED if isinstance(component, CatchWeight) or component.capped else DEMANDED
 
 
 def _measures(
-    model: Description, component: DataSet, stock: Stock
+    model: Description, component: CatchData | Index, stock: Stock
 ) -> Iterator[tuple[int, Integers]]:
     """Each measure that the component takes, with the bin of each of the stock's length groups."""
     if not isinstance(component, MeanSize):
@@ -119,16 +135,16 @@ def sample(
 ) -> None:
     """prediction += Σ fish × share over the ages and lengths of each cell.
 
-    The share is that which the component's fleets take, or 1 for an index. As in Gadget2, a catch
-    of fewer than ZERO fish is dropped.
+    The share is that which a fleet takes, or 1 for an index. Too few fish count as none.
     """
     row = sampling.row
     for visit in range(sampling.first[2 * step + moment], sampling.first[2 * step + moment + 1]):
         view, area, offset = sampling.visits[visit]
-        stock, measure, _ = sampling.views[view]
+        stock, _, measure, _, _ = sampling.views[view]
         ages, width = layout.ages[stock], layout.widths[stock]
         age_offset, length_offset = sampling.age_offset[view], sampling.length_offset[view]
-        smallest = _find_share(sampling, view, consumption, step, area)
+        smallest = sampling.fewest[view]
+        _find_share(sampling, view, consumption, step, area)
         clear(row)
         for age in range(ages):
             if age_offset[age] == OUTSIDE:
@@ -161,10 +177,11 @@ def sample_adjoint(
     row, share_adjoint = sampling.row, sampling.share_adjoint
     for visit in range(sampling.first[2 * step + moment], sampling.first[2 * step + moment + 1]):
         view, area, offset = sampling.visits[visit]
-        stock, measure, sees = sampling.views[view]
+        stock, prey, measure, fleet, sees = sampling.views[view]
         width = layout.widths[stock]
         age_offset, length_offset = sampling.age_offset[view], sampling.length_offset[view]
-        smallest = _find_share(sampling, view, consumption, step, area)
+        smallest = -math.inf if sees == WHOLE_STOCK else sampling.fewest[view]
+        _find_share(sampling, view, consumption, step, area)
         clear(share_adjoint)
         for age in range(layout.ages[stock]):
             if age_offset[age] == OUTSIDE:
@@ -185,29 +202,22 @@ def sample_adjoint(
 
         if sees == SUPPLIED:
             for group in range(width):
-                by_supplied = share_adjoint[group] * sampling.demanded[group]
-                consumption.supplied_adjoint[area, stock, group] += by_supplied
-                share_adjoint[group] *= consumption.supplied[step, area, stock, group]
-        for fleet in range(sampling.fleets.shape[1]):
-            if sampling.fleets[view, fleet]:
-                target = consumption.share_adjoint[area, fleet, stock]
-                for block in range(0, width, LANES):
-                    store(target, block, load(target, block) + load(share_adjoint, block))
+                demanded = consumption.share[step, area, fleet, prey, group]
+                consumption.supplied_adjoint[area, prey, group] += share_adjoint[group] * demanded
+                share_adjoint[group] *= consumption.supplied[step, area, prey, group]
+        if sees != WHOLE_STOCK:
+            add_multiple(1.0, share_adjoint, consumption.share_adjoint[area, fleet, prey])
 
 
 @kernel
 def _find_share(
     sampling: Sampling, view: int, consumption: Consumption, step: int, area: int
-) -> float:
-    """Set `sampling.demanded` and `sampling.share`, and return the fewest fish that count."""
-    stock, _, sees = sampling.views[view]
+) -> None:
+    _, prey, _, fleet, sees = sampling.views[view]
     for block in range(0, len(sampling.share), LANES):
-        share = spread(1.0 if sees == WHOLE_STOCK else 0.0)
-        for fleet in range(sampling.fleets.shape[1]):
-            if sampling.fleets[view, fleet]:
-                share += load(consumption.share[step, area, fleet, stock], block)
-        store(sampling.demanded, block, share)
+        share = spread(1.0)
+        if sees != WHOLE_STOCK:
+            share = load(consumption.share[step, area, fleet, prey], block)
         if sees == SUPPLIED:
-            share *= load(consumption.supplied[step, area, stock], block)
+            share *= load(consumption.supplied[step, area, prey], block)
         store(sampling.share, block, share)
-    return -math.inf if sees == WHOLE_STOCK else ZERO

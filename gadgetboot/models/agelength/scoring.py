@@ -13,13 +13,15 @@ from gadgetboot.core.components import (
     DataSet,
     Index,
     MeanSize,
+    Recaptures,
+    StomachContent,
     Understocking,
 )
 from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
 from gadgetboot.models.accelerate import kernel
-from gadgetboot.models.agelength.amounts import score_logarithms, score_pearson
-from gadgetboot.models.agelength.cells import place_cells, sampled_lengths
+from gadgetboot.models.agelength.amounts import score_logarithms, score_pearson, score_poisson
+from gadgetboot.models.agelength.cells import fewest_fish, place_cells, sampled_lengths
 from gadgetboot.models.agelength.consumption import Consumption
 from gadgetboot.models.agelength.mean_size import (
     modelled_means,
@@ -36,8 +38,9 @@ from gadgetboot.models.agelength.regression import score_index
 from gadgetboot.models.agelength.sampling import Sampling
 from gadgetboot.models.lanes import flat
 
-NOTHING, UNDERSTOCKING, PROPORTIONS, MULTINOMIAL, PEARSON, LOGARITHMS = range(6)
-INDEX, LOG_INDEX, MEAN_WEIGHT, MEAN_LENGTH, MEAN_LENGTH_AND_SD = range(6, 11)
+NOTHING, UNDERSTOCKING, PROPORTIONS, MULTINOMIAL, PEARSON, LOGARITHMS, POISSON = range(7)
+INDEX, LOG_INDEX, MEAN_WEIGHT, MEAN_LENGTH, MEAN_LENGTH_AND_SD = range(7, 12)
+EPSILON, FEWEST = range(2)  # among the settings of most kinds
 _COMPOSITIONS = {"sumofsquares": PROPORTIONS, "multinomial": MULTINOMIAL, "pearson": PEARSON}
 
 
@@ -52,9 +55,13 @@ class Scoring(NamedTuple):
 def _kind_and_settings(model: Description, component: Component) -> tuple[int, list[float]]:
     match component:
         case Composition():
-            return _COMPOSITIONS[component.function], [component.epsilon]
+            return _COMPOSITIONS[component.function], [component.epsilon, fewest_fish(component)]
         case CatchWeight():
             return LOGARITHMS, [component.epsilon]
+        case StomachContent():
+            return PROPORTIONS, [0.0, fewest_fish(component)]
+        case Recaptures():
+            return POISSON, []
         case Index():
             line = [math.nan if x is None else x for x in (component.intercept, component.slope)]
             return LOG_INDEX if component.logarithmic else INDEX, line
@@ -141,13 +148,17 @@ def score(
             modelled, adjoint = sampling.predictions[cells], sampling.adjoint[cells]
             data = observed[data_start + i * data_size : data_start + (i + 1) * data_size]
             if kind == PROPORTIONS:
-                total += score_proportions(modelled, data, weight, adjoint)
+                total += score_proportions(modelled, data, settings[FEWEST], weight, adjoint)
             elif kind == MULTINOMIAL:
-                total += score_multinomial(modelled, data, settings[0], weight, adjoint)
+                total += score_multinomial(
+                    modelled, data, settings[FEWEST], settings[EPSILON], weight, adjoint
+                )
             elif kind == PEARSON:
-                total += score_pearson(modelled, data, settings[0], weight, adjoint)
+                total += score_pearson(modelled, data, settings[EPSILON], weight, adjoint)
             elif kind == LOGARITHMS:
-                total += score_logarithms(modelled, data, settings[0], weight, adjoint)
+                total += score_logarithms(modelled, data, settings[EPSILON], weight, adjoint)
+            elif kind == POISSON:
+                total += score_poisson(modelled, data, weight, adjoint)
             elif kind in (INDEX, LOG_INDEX):
                 logarithmic, line = kind == LOG_INDEX, scoring.lines[component, i]
                 total += score_index(modelled, data, logarithmic, settings, weight, adjoint, line)

@@ -112,7 +112,13 @@ class Recorder:
             return second if abs(self._values[first]) >= ZERO else third
         if operator == TIMES and zero in arguments:
             return zero
-        if (operator, second) in ((TIMES, one), (DIVIDE, one), (PLUS, zero), (MINUS, zero)):
+        if (operator, second) in (
+            (TIMES, one),
+            (DIVIDE, one),
+            (POWER, one),
+            (PLUS, zero),
+            (MINUS, zero),
+        ):
             return first
         if (operator, first) in ((TIMES, one), (PLUS, zero)):
             return second

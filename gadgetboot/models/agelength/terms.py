@@ -1,6 +1,6 @@
 """How the weighting schemes treat each component."""
 
-from gadgetboot.core.components import Component, Composition, Index, MeanSize
+from gadgetboot.core.components import Component, Composition, Index, MeanSize, StomachContent
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Term
 from gadgetboot.models.agelength.mean_size import usable_samples
@@ -16,7 +16,7 @@ def term(component: Component, observations: Observations) -> Term:
         case Index(group=group, logarithmic=logarithmic):
             points = int((observations.data[name] > 0).sum())
             return Term(name, component.weight, group, points, logarithmic, left_out)
-        case Composition(function="sumofsquares" | "pearson"):
+        case Composition(function="sumofsquares" | "pearson") | StomachContent():
             counted = observations.data[name] > 0
         case MeanSize():
             counted = usable_samples(component, observations.data[name])

@@ -1,5 +1,6 @@
 """Fish that change stock: those that have matured, and an oldest age that moves on."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.description import Description, Receivers, Stock
 from gadgetboot.core.formula import Formula
 from gadgetboot.models.accelerate import aligned_zeros, kernel
+from gadgetboot.models.agelength.jumps import ripeness
 from gadgetboot.models.agelength.population import (
     BIOMASS,
     NUMBERS,
@@ -19,7 +21,6 @@ from gadgetboot.models.agelength.population import (
 )
 from gadgetboot.models.agelength.tape import ZERO, Recorder, Table, integers
 
-EVERY_SEASON = -1
 Route = tuple[tuple[int, ...], Formula]
 
 
@@ -42,8 +43,9 @@ def pack_maturation(model: Description, recorder: Recorder) -> Routes:
     routes: list[Route] = []
     for stock in model.stocks:
         if stock.maturation:
-            for age in stock.ages:
-                routes += _routes(model, stock, stock.maturation.receivers, EVERY_SEASON, age, age)
+            for season, age in itertools.product(range(model.calendar.seasons), stock.ages):
+                if ripeness(model, stock, season + 1, age):
+                    routes += _routes(model, stock, stock.maturation.receivers, season, age, age)
     return _pack_routes(routes, recorder)
 
 
@@ -91,7 +93,7 @@ def deliver(routes: Routes, season: int, held: Floats, fish: Floats) -> None:
     """fish += ratio × held, at the same length. Fewer than ZERO fish count as none."""
     for route in range(len(routes.ends)):
         when, area, stock, age, first, to_stock, to_age, to_first, groups = routes.ends[route]
-        if when != season and when != EVERY_SEASON:
+        if when != season:
             continue
         ratio = routes.ratio.value[route]
         numbers = held[stock, area, age, NUMBERS][first:]
@@ -111,7 +113,7 @@ def deliver_adjoint(
     """Adds to `held_adjoint`. The adjoint of the fish passes through unchanged."""
     for route in range(len(routes.ends)):
         when, area, stock, age, first, to_stock, to_age, to_first, groups = routes.ends[route]
-        if when != season and when != EVERY_SEASON:
+        if when != season:
             continue
         ratio, ratio_adjoint = routes.ratio.value[route], 0.0
         numbers = held[stock, area, age, NUMBERS][first:]

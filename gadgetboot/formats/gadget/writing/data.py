@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 
@@ -16,23 +15,14 @@ from gadgetboot.core.components import (
     DataSet,
     Index,
     MeanSize,
+    StomachContent,
 )
 from gadgetboot.core.grids import Calendar
 from gadgetboot.formats.gadget.data import AXES, labels_of
 from gadgetboot.formats.gadget.writing.text import lines, table
 from gadgetboot.formats.gadget.yearly import describe_steps, yearly_periods
 
-
-def write_data(
-    path: Path, calendar: Calendar, data_sets: Iterable[tuple[DataSet, Floats]]
-) -> list[str]:
-    """Write the data file that these components of a Gadget2 folder share, usually just one.
-
-    Returns notes on where Gadget2 will score the data differently.
-    """
-    written = [DataFile(calendar, component).text(data) for component, data in data_sets]
-    path.write_text("".join(text for text, _ in written), encoding="utf-8", newline="\n")
-    return [note for _, notes in written for note in notes]
+Tabular = Composition | MeanSize | CatchWeight | Index | StomachContent
 
 
 def is_yearly(component: DataSet) -> bool:
@@ -43,12 +33,14 @@ def is_yearly(component: DataSet) -> bool:
 class DataFile:
     """The rows of one component, for any replicate's data. Notes call it `name`."""
 
-    def __init__(self, calendar: Calendar, component: DataSet, name: str | None = None) -> None:
+    def __init__(self, calendar: Calendar, component: Tabular, name: str | None = None) -> None:
         self.calendar = calendar
         self.component = component
         self.name = name or component.name
         axes, values = _columns(component)
-        labels = labels_of(component.cells)
+        labels = labels_of(
+            component.cells, component.prey if isinstance(component, StomachContent) else ()
+        )
         if isinstance(component, CatchWeight):
             labels["fleet"] = [component.fleets[0]]
         self._columns = " ".join(["year", "step", *axes, *values])
@@ -59,6 +51,8 @@ class DataFile:
     def text(self, data: Floats) -> tuple[str, list[str]]:
         """The file, and notes on where Gadget2 will score it differently."""
         periods = self.component.cells.periods
+        if isinstance(self.component, StomachContent):  # its rows name the predator, then the prey
+            data = data.swapaxes(2, 4)
         values = data.reshape(len(periods), len(self._cells), data.shape[5] if data.ndim > 5 else 1)
         values = values[..., : self._values]
         seen = np.asarray(~np.isnan(values).any(axis=2))
@@ -134,7 +128,7 @@ class DataFile:
         return describe_steps(self.calendar, (steps[-1] for steps in periods))
 
 
-def _columns(component: DataSet) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _columns(component: Tabular) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The columns of labels, and those of values."""
     match component:
         case Composition(over="stocks"):
@@ -145,5 +139,7 @@ def _columns(component: DataSet) -> tuple[tuple[str, ...], tuple[str, ...]]:
             return ("area", "age"), ("number", "mean", "sd")[: SD + (spread == "given")]
         case CatchWeight():
             return ("area", "fleet"), ("kg",)
+        case StomachContent():
+            return ("area", "length", "stock"), ("ratio",)
         case Index():
             return ("area", "age" if component.is_by_age else "length"), ("index",)

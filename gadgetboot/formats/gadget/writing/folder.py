@@ -8,20 +8,29 @@ from pathlib import Path
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.components import CatchWeight, Composition, DataSet, Index
+from gadgetboot.core.components import (
+    CatchWeight,
+    Composition,
+    DataSet,
+    Index,
+    Recaptures,
+    StomachContent,
+)
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError
-from gadgetboot.core.grids import Calendar
 from gadgetboot.core.observations import Observations
 from gadgetboot.formats.gadget.writing.data import DataFile
 from gadgetboot.formats.gadget.writing.likelihood import Block
 from gadgetboot.formats.gadget.writing.model import model_files
+from gadgetboot.formats.gadget.writing.tags import RecaptureFile, release_files
 from gadgetboot.formats.gadget.writing.text import Files, Spelling, lines, safe_names
 from gadgetboot.formats.gadget.writing.translate import translate
 
 _NO_BOUND = 1e300
 Cut = tuple[slice, ...]
-Piece = tuple[Block, DataFile, Cut]  # a component of the folder, and its part of a data set
+Piece = tuple[
+    Block, DataFile | RecaptureFile, Cut
+]  # a component of the folder, and its part of a data set
 
 
 def write_folder(folder: Path, model: Description, observations: Observations) -> list[str]:
@@ -37,10 +46,9 @@ class FolderWriter:
 
     def __init__(self, model: Description) -> None:
         self.model = model
-        spell = Spelling(model)
+        self._spell = spell = Spelling(model)
         self._files, self._notes = model_files(model, spell)
         self.names = safe_names((component.name for component in model.components), "data")
-        self.switches = {name: word for name, word in spell.switches.items() if name in spell.used}
         self._data_sets: dict[str, _DataSetWriter] = {}
         for component in model.components:
             if isinstance(component, DataSet):
@@ -48,8 +56,9 @@ class FolderWriter:
                 self._notes += notes
                 if written:
                     self._data_sets[component.name] = _DataSetWriter(
-                        component.name, written, kept, model.calendar, self.names.values()
+                        component.name, written, kept, spell, self.names.values()
                     )
+        self.switches = {name: word for name, word in spell.switches.items() if name in spell.used}
 
     def write(self, folder: Path, observations: Observations) -> list[str]:
         """Write one replicate. Returns notes on where Gadget2 will score it differently."""
@@ -59,11 +68,18 @@ class FolderWriter:
                 data = observations.data[component.name]
                 blocks += self._data_sets[component.name].add(data, files, notes)
             elif not isinstance(component, DataSet):
-                blocks.append(Block(replace(component, name=self.names[component.name])))
+                blocks.append(
+                    Block(replace(component, name=self.names[component.name]), self._spell)
+                )
         for block in blocks:
             files.update(block.files)
         files["likelihood"] = "".join(block.text for block in blocks)
-        files["params.in"] = self._parameters(observations)
+        values = {
+            p.name: float(p.value if p.estimated else observations.constants.get(p.name, p.value))
+            for p in self.model.parameters
+        }
+        files["params.in"] = self._parameters(values)
+        files.update(release_files(self._spell, values))
         try:
             for name in ("Modelfiles", "Data", "Aggfiles"):
                 (folder / name).mkdir(parents=True, exist_ok=True)
@@ -74,10 +90,10 @@ class FolderWriter:
             raise InputError(folder, problem, "Choose another folder.") from None
         return notes
 
-    def _parameters(self, observations: Observations) -> str:
+    def _parameters(self, values: dict[str, float]) -> str:
         rows: list[tuple[object, ...]] = []
         for p in self.model.parameters:
-            value = float(p.value if p.estimated else observations.constants.get(p.name, p.value))
+            value = values[p.name]
             lower, upper = (p.lower, p.upper) if p.estimated else (value, value)
             bounds = float(max(lower, -_NO_BOUND)), float(min(upper, _NO_BOUND))
             if p.name in self.switches:
@@ -94,9 +110,9 @@ class _DataSetWriter:
     """
 
     def __init__(
-        self, name: str, written: DataSet, kept: list[int], calendar: Calendar, taken: Iterable[str]
+        self, name: str, written: DataSet, kept: list[int], spell: Spelling, taken: Iterable[str]
     ) -> None:
-        self.name, self._calendar, self._taken = name, calendar, list(taken)
+        self.name, self._spell, self._taken = name, spell, list(taken)
         self._written, self._kept = written, kept
         self._whole = self._piece(written, ())
 
@@ -118,14 +134,17 @@ class _DataSetWriter:
 
     def _has_gaps(self, data: Floats) -> bool:
         component, seen = self._written, ~np.isnan(data)
-        if isinstance(component, Composition | CatchWeight):
+        if isinstance(component, Composition | CatchWeight | StomachContent):
             seen = np.asarray(seen.any(axis=(2, 3, 4), keepdims=True))
         elif not isinstance(component, Index):
             return False
         return bool((seen.any(axis=(1, 2, 3, 4)) & ~seen.all(axis=(1, 2, 3, 4))).any())
 
     def _piece(self, component: DataSet, cut: Cut) -> Piece:
-        return Block(component), DataFile(self._calendar, component, self.name), cut
+        block = Block(component, self._spell)
+        if isinstance(component, Recaptures):
+            return block, RecaptureFile(component, self._spell, self.name), cut
+        return block, DataFile(self._spell.model.calendar, component, self.name), cut
 
     @functools.cached_property
     def _pieces(self) -> list[Piece]:

@@ -10,18 +10,20 @@ from gadgetboot.core.components import (
     DataSet,
     Index,
     MeanSize,
+    Recaptures,
+    StomachContent,
     Understocking,
 )
 from gadgetboot.formats.gadget.likelihood import MEAN_SIZES
 from gadgetboot.formats.gadget.writing.data import is_yearly
-from gadgetboot.formats.gadget.writing.stocks import Row
-from gadgetboot.formats.gadget.writing.text import Files, lines
+from gadgetboot.formats.gadget.writing.text import Files, Row, Spelling, lines
 
 
 class Block:
     """A component that is already in Gadget2's terms and names."""
 
-    def __init__(self, component: Component) -> None:
+    def __init__(self, component: Component, spell: Spelling) -> None:
+        self._spell = spell
         self.name = component.name
         self.kind = _kind(component)
         self.files: Files = {}
@@ -34,8 +36,13 @@ class Block:
             case Understocking():
                 yield "powercoeff", float(component.power)
             case BoundsPenalty():
-                self.files["Modelfiles/penalty"] = "default\t2\t10000\t10000\n"
-                yield "datafile", "Modelfiles/penalty"
+                yield from self._penalty(component)
+            case StomachContent():
+                yield from self._stomachs(component)
+            case Recaptures():
+                yield from self._data("function", "poisson")
+                yield from self._groups(component, "area", "len")
+                yield "fleetnames", *component.fleets
             case Index():
                 yield from self._index(component)
             case Composition():
@@ -60,6 +67,28 @@ class Block:
         if isinstance(component, Composition | MeanSize | CatchWeight):
             yield "fleetnames", *component.fleets
             yield "stocknames", *(name for names in component.cells.stocks for name in names)
+
+    def _penalty(self, penalty: BoundsPenalty) -> Iterator[Row]:
+        names: dict[str | None, str] = {n: self._spell.switches[n] for n in self._spell.used}
+        names[None] = "default"
+        rules = {None: (2.0, 1e4, 1e4), **penalty.rules}
+        path = f"Modelfiles/penalty.{self.name}"
+        self.files[path] = lines((names[key], *rule) for key, rule in rules.items() if key in names)
+        yield "datafile", path
+
+    def _stomachs(self, stomachs: StomachContent) -> Iterator[Row]:
+        yield from reversed(list(self._data("function", "scsimple")))
+        yield from self._groups(stomachs, "area")
+        yield "predatornames", *stomachs.predators
+        yield ("predatorlengths",)
+        yield from self._groups(stomachs, "len")
+        rows: list[Row] = []
+        for group, names in zip(stomachs.prey, stomachs.cells.stocks, strict=True):
+            rows += [(group.label,), names, ("lengths", *group.length_range)]
+            rows.append(("digestioncoefficients", *self._spell.each(group.digestion)))
+        path = f"Aggfiles/{self.kind}.{self.name}.prey.agg"
+        self.files[path] = lines(rows)
+        yield "preyaggfile", path
 
     def _index(self, index: Index) -> Iterator[Row]:
         yield from self._data("sitype", "ages" if index.is_by_age else "lengths")
@@ -97,6 +126,8 @@ def _kind(component: Component) -> str:
         MeanSize: "catchstatistics",
         CatchWeight: "catchinkilos",
         Index: "surveyindices",
+        StomachContent: "stomachcontent",
+        Recaptures: "recaptures",
         Understocking: "understocking",
         BoundsPenalty: "penalty",
     }[type(component)]

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-from gadgetboot.core.description import Description, Suitability
+from gadgetboot.core.description import Description
 from gadgetboot.core.formula import Formula
-from gadgetboot.formats.gadget.writing.stocks import Row, StockWriter
-from gadgetboot.formats.gadget.writing.text import Files, Spelling, lines, table
+from gadgetboot.formats.gadget.areas import temperature_notes
+from gadgetboot.formats.gadget.fleets import steps_without_food
+from gadgetboot.formats.gadget.writing.stocks import StockWriter
+from gadgetboot.formats.gadget.writing.tags import tagging_rows
+from gadgetboot.formats.gadget.writing.text import Files, Row, Spelling, lines, table
+from gadgetboot.formats.gadget.yearly import describe_steps
 
 
 def model_files(model: Description, spell: Spelling) -> tuple[Files, list[str]]:
@@ -22,8 +26,8 @@ def model_files(model: Description, spell: Spelling) -> tuple[Files, list[str]]:
         ("stockfiles", *(stock.path for stock in stocks)),
     ]
     sections = {
-        ("[tagging]", "tagfiles", "tags"): [],
-        ("[otherfood]", "otherfoodfiles", "otherfood"): [],
+        ("[tagging]", "tagfiles", "tags"): list(tagging_rows(model, spell)),
+        ("[otherfood]", "otherfoodfiles", "otherfood"): list(_other_food(model, spell, files)),
         ("[fleet]", "fleetfiles", "fleets"): list(_fleets(model, spell, files)),
     }
     for (header, keyword, name), rows in sections.items():
@@ -35,7 +39,15 @@ def model_files(model: Description, spell: Spelling) -> tuple[Files, list[str]]:
     if model.components:
         main.append(("likelihoodfiles", "likelihood"))
     files["main"] = lines(main)
-    return files, [note for stock in stocks for note in stock.notes]
+    notes = [
+        f"{food.name} has no amount in {describe_steps(model.calendar, steps)}, "
+        "where Gadget2 reuses an earlier one."
+        for food in model.other_food
+        if (steps := steps_without_food(food, model.calendar.steps))
+    ]
+    return files, [note for stock in stocks for note in stock.notes] + notes + temperature_notes(
+        model, 0
+    )
 
 
 def _time(model: Description) -> Iterator[Row]:
@@ -55,26 +67,33 @@ def _areas(model: Description) -> Iterator[Row]:
     yield "size", *(1 for _ in numbers)
     yield ("temperature",)
     for step in range(model.calendar.steps):
-        for number in numbers:
-            yield *model.calendar.year_and_season(step), number, 0
+        for area, number in enumerate(numbers):
+            degrees = float(model.temperature.get((step, area), 0))
+            yield *model.calendar.year_and_season(step), number, degrees
 
 
 def _fleets(model: Description, spell: Spelling, files: Files) -> Iterator[Row]:
     for fleet in model.fleets:
         name = spell.fleets[fleet.name]
         yield ("[fleetcomponent]",)
-        yield "totalfleet", name
+        yield f"{fleet.kind}fleet", name
         yield "livesonareas", *(area + 1 for area in fleet.areas)
         yield "multiplicative", 1
-        yield from suitability_rows(fleet.suitability, spell)
+        yield from spell.suitabilities(fleet.suitability)
         yield "amount", f"Data/fleet.{name}"
         files[f"Data/fleet.{name}"] = _amounts(name, fleet.amounts, spell)
 
 
-def suitability_rows(by_prey: Mapping[str, Suitability], spell: Spelling) -> Iterator[Row]:
-    yield ("suitability",)
-    for prey, curve in by_prey.items():
-        yield spell.stocks[prey], "function", curve.function, *spell.each(curve.parameters)
+def _other_food(model: Description, spell: Spelling, files: Files) -> Iterator[Row]:
+    for food in model.other_food:
+        name = spell.stocks[food.name]
+        yield ("[component]",)
+        yield "foodname", name
+        yield "livesonareas", *(area + 1 for area in food.areas)
+        yield "lengths", *food.length_range
+        yield "energycontent", spell(food.energy)
+        yield "amount", f"Data/otherfood.{name}"
+        files[f"Data/otherfood.{name}"] = _amounts(name, food.amounts, spell)
 
 
 def _amounts(name: str, amounts: Mapping[tuple[int, int], Formula], spell: Spelling) -> str:

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from gadgetboot.core.description import Cohort, Receivers, Stock
+from gadgetboot.core.errors import InputError
 from gadgetboot.core.formula import Formula
-from gadgetboot.formats.gadget.stocks import FISH_PER_UNIT
-from gadgetboot.formats.gadget.writing.text import Files, Spelling, lines, table
-
-Row = Sequence[object]
+from gadgetboot.formats.gadget.cohorts import FISH_PER_UNIT
+from gadgetboot.formats.gadget.writing.text import Files, Row, Spelling, lines, table
 
 
 class StockWriter:
@@ -41,16 +40,17 @@ class StockWriter:
         yield "naturalmortality", *spell.each(stock.natural_mortality)
         yield "iseaten", 1
         yield "preylengths", groups
-        yield "doeseat", 0
+        yield "energycontent", spell(stock.energy)
+        yield from self._predation()
         yield from self._initial()
-        yield "doesmigrate", 0
+        yield from self._migration()
         yield from self._maturation()
         yield "doesmove", int(stock.transition is not None)
         if stock.transition:
             yield "transitionstocksandratios", *self._receivers(stock.transition.receivers)
             yield "transitionstep", stock.transition.season
         yield from self._renewal()
-        yield "doesspawn", 0
+        yield from self._spawning()
 
     def _ages(self) -> list[Row]:
         return [("minage", self.stock.ages[0]), ("maxage", self.stock.ages[-1])]
@@ -59,6 +59,9 @@ class StockWriter:
         return [("minlength", lowest), ("maxlength", highest), ("dl", self.stock.lengths.width)]
 
     def _reference_weights(self) -> str:
+        references = {cohort.weight.reference for cohort in self.stock.cohorts} - {()}
+        if references:
+            return self._file("refweight", lines(references.pop()))
         rows = [(length, 1e-5 * length**3) for length in self.stock.lengths.limits.tolist()]
         comment = "; Gadget2 needs this table, though nothing in this model reads it.\n"
         return self._file("refweight", comment + lines(rows))
@@ -121,15 +124,23 @@ class StockWriter:
             )
         limits = grid.limits.tolist()
         yield from self._lengths(limits[min(ranges)[0]], limits[max(end for _, end in ranges)])
-        rows = [
-            (
-                *head,
-                *self.spell.each((c.mean_length, c.length_sd, c.weight.factor, c.weight.exponent)),
+        references = {cohort.weight.reference for cohort in cohorts}
+        if len(references) > 1:
+            problem = f"Gadget2 gives all its {kind} cohorts one kind of weight at length"
+            raise InputError(self.stock.name, problem, "Use one kind, or write CSV.")
+        by_condition = any(references)
+        names = ["mean", "sd", *(["condition"] if by_condition else ["alpha", "beta"])]
+        rows = []
+        for head, cohort in zip(heads, cohorts, strict=True):
+            values = (
+                cohort.mean_length,
+                cohort.length_sd,
+                cohort.weight.factor,
+                cohort.weight.exponent,
             )
-            for head, c in zip(heads, cohorts, strict=True)
-        ]
-        text = table(f"{columns} mean sd alpha beta", lines(rows), (*idle, 1, 1, 1, 1))
-        yield "normalparamfile", self._file(kind, text)
+            rows.append((*head, *self.spell.each(values[: len(names)])))
+        text = table(" ".join([columns, *names]), lines(rows), (*idle, *(1 for _ in names)))
+        yield "normalcondfile" if by_condition else "normalparamfile", self._file(kind, text)
 
     def _covered(self, cohort: Cohort) -> tuple[int, int]:
         """The first group of its length range, and the one after the last."""
@@ -141,12 +152,67 @@ class StockWriter:
         maturation = self.stock.maturation
         yield "doesmature", int(maturation is not None)
         if maturation:
-            rows: list[Row] = [
-                ("maturestocksandratios", *self._receivers(maturation.receivers)),
-                ("coefficients", *self.spell.each(maturation.coefficients)),
-            ]
+            rows: list[Row] = [("maturestocksandratios", *self._receivers(maturation.receivers))]
+            coefficients = self.spell.each(maturation.coefficients)
+            if maturation.function != "fixedlength":
+                rows.append(("coefficients", *coefficients))
+            if maturation.function != "continuous":
+                rows.append(("maturitysteps", *maturation.seasons))
+            if maturation.function == "fixedlength":
+                rows.append(("maturitylengths", *coefficients))
             yield "maturityfunction", maturation.function
             yield "maturityfile", self._file("maturity", lines(rows))
+
+    def _predation(self) -> Iterator[Row]:
+        predation, spell = self.stock.predation, self.spell
+        yield "doeseat", int(predation is not None)
+        if predation:
+            yield from spell.suitabilities(predation.suitability)
+            yield ("preference",)
+            for prey in predation.suitability:
+                yield spell.stocks[prey], spell(predation.preference.get(prey, 1.0))
+            yield "maxconsumption", *spell.each(predation.largest_ration)
+            yield "halffeedingvalue", spell(predation.half_feeding)
+
+    def _migration(self) -> Iterator[Row]:
+        calendar = self.spell.model.calendar
+        yield "doesmigrate", int(bool(self.stock.migration))
+        names: dict[str, str] = {}  # by the matrix's text
+        steps = []
+        for step, matrix in sorted(self.stock.migration.items()):
+            name = names.setdefault(lines(map(self.spell.each, matrix)), f"matrix{len(names) + 1}")
+            steps.append((*calendar.year_and_season(step), name))
+        if steps:
+            blocks = (f"[migrationmatrix]\nname\t{name}\n{text}" for text, name in names.items())
+            yield (
+                "yearstepfile",
+                self._file("migrationsteps", "; year\tstep\tmatrix\n" + lines(steps)),
+            )
+            yield "definematrices", self._file("migration", "".join(blocks))
+
+    def _spawning(self) -> Iterator[Row]:
+        spawning = self.stock.spawning
+        yield "doesspawn", int(spawning is not None)
+        if spawning:
+            years = self.spell.model.calendar.years if spawning.years is None else spawning.years
+            curves = {
+                "proportionfunction": spawning.proportion,
+                "mortalityfunction": spawning.mortality,
+                "weightlossfunction": spawning.weight_loss,
+                "recruitment": spawning.recruitment,
+            }
+            weight = spawning.weight
+            recruits = spawning.mean_length, spawning.length_sd, weight.factor, weight.exponent
+            rows: list[Row] = [
+                ("spawnsteps", *spawning.seasons),
+                ("spawnareas", *(area + 1 for area in spawning.areas)),
+                ("firstspawnyear", years.start),
+                ("lastspawnyear", years.stop - 1),
+                ("spawnstocksandratios", *self._receivers(spawning.receivers)),
+                *((key, c.function, *self.spell.each(c.parameters)) for key, c in curves.items()),
+                ("stockparameters", *self.spell.each(recruits)),
+            ]
+            yield "spawnfile", self._file("spawning", lines(rows))
 
     def _receivers(self, receivers: Receivers) -> list[str]:
         return [f"{self.spell.stocks[name]} {self.spell(ratio)}" for name, ratio in receivers]

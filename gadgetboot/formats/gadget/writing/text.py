@@ -3,12 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from gadgetboot.core.description import Description
+from gadgetboot.core.description import Description, Suitability
 from gadgetboot.core.formula import Expression, Formula, Operation, Switch
 
 Files = dict[str, str]  # the text of each file, by its path in the folder
+Row = Sequence[object]
 
 _LONGEST_NAME = 60
 _LONGEST_FIRST_ROW = 1000  # Gadget2 counts a table's columns in 1,024 characters of its first row
@@ -62,7 +63,7 @@ def lines(rows: Iterable[Iterable[object]]) -> str:
     )
 
 
-def table(columns: str, body: str, idle_row: Sequence[object]) -> str:
+def table(columns: str, body: str, idle_row: Row) -> str:
     """A file of rows. `idle_row` has no effect; it goes first if Gadget2 could not start else.
 
     Gadget2 refuses a table that is empty, or whose first row is very long.
@@ -80,8 +81,9 @@ class Spelling:
     def __init__(self, model: Description) -> None:
         self.model = model
         # Gadget2 has one set of names for stocks and fleets, where a study has two.
-        self.stocks = safe_names((stock.name for stock in model.stocks), "stock")
+        self.stocks = safe_names((prey.name for prey in model.prey), "stock")
         self.fleets = safe_names((f.name for f in model.fleets), "fleet", self.stocks.values())
+        self.taggings = safe_names((tagging.name for tagging in model.taggings), "tag")
         self.switches = safe_names((p.name for p in model.parameters), "p")
         self.used: set[str] = set()
         self._positive = {p.name for p in model.parameters if p.estimated and p.lower > 0}
@@ -99,6 +101,11 @@ class Spelling:
 
     def each(self, formulas: Iterable[Formula]) -> list[str]:
         return [self(formula) for formula in formulas]
+
+    def suitabilities(self, by_prey: Mapping[str, Suitability]) -> Iterator[Row]:
+        yield ("suitability",)
+        for prey, curve in by_prey.items():
+            yield self.stocks[prey], "function", curve.function, *self.each(curve.parameters)
 
     def _operation(self, operation: Operation) -> str:
         first, *others = operation.arguments

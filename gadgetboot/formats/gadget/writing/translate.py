@@ -5,7 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from gadgetboot.core.components import ALL_LENGTHS, Cells, Composition, DataSet, Index, MeanSize
+from gadgetboot.core.components import (
+    ALL_LENGTHS,
+    Cells,
+    Composition,
+    DataSet,
+    Index,
+    MeanSize,
+    PreyGroup,
+    Recaptures,
+    StomachContent,
+)
 from gadgetboot.core.description import Description, Stock
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.grids import LENGTH_TOLERANCE
@@ -22,13 +32,13 @@ class Translation(NamedTuple):
 def translate(component: DataSet, name: str, spell: Spelling) -> Translation:
     """`name` is its name in the folder."""
     model, cells = spell.model, component.cells
-    stocks = [model.stock(name) for names in cells.stocks for name in names]
+    stocks = _stocks(model, component)
     _require_expressible(component)
     if isinstance(component, MeanSize) and len({stock.lengths.lowest for stock in stocks}) > 1:
         note = "is left out. Gadget2 takes mean sizes only over stocks with the same minlength."
         return Translation(None, [], [f"{component.name} {note}"])
     kept, notes = list(range(len(cells.periods))), []
-    sums_steps = isinstance(component, Index | MeanSize) or (
+    sums_steps = isinstance(component, Index | MeanSize | StomachContent | Recaptures) or (
         isinstance(component, Composition) and component.function == "multinomial"
     )
     if sums_steps and any(len(steps) > 1 for steps in cells.periods):
@@ -50,10 +60,18 @@ def translate(component: DataSet, name: str, spell: Spelling) -> Translation:
         else:
             cells = _finite_lengths(cells, stocks)
         written: DataSet = replace(component, at_start=False)
+    elif isinstance(component, StomachContent):
+        predators = tuple(spell.stocks[name] for name in component.predators)
+        prey, members = zip(*_prey_groups(model, component), strict=True)
+        written, cells = (
+            replace(component, predators=predators, prey=prey),
+            replace(cells, stocks=members),
+        )
     else:
         written = replace(component, fleets=tuple(spell.fleets[f] for f in component.fleets))
-    if isinstance(component, Composition):
+    if isinstance(component, Composition | StomachContent | Recaptures):
         cells = _finite_lengths(cells, stocks)
+    if isinstance(component, Composition):
         is_misread = component.over != "stocks" and (component.over == "ages") != (
             len(cells.ages) > 1
         )
@@ -62,11 +80,43 @@ def translate(component: DataSet, name: str, spell: Spelling) -> Translation:
                 "Gadget2's multinomial score runs over the ages of each length group, or over "
                 "lengths if there is one age group. It differs in every step."
             )
-    written = replace(written, name=name, cells=_safe_labels(cells, spell))
+    names = spell.taggings if isinstance(component, Recaptures) else spell.stocks
+    written = replace(written, name=name, cells=_safe_labels(cells, names))
     return Translation(written, kept, [f"{component.name}: {note}" for note in notes])
 
 
+def _stocks(model: Description, component: DataSet) -> list[Stock]:
+    """Those whose lengths its cells group."""
+    names = [name for group in component.cells.stocks for name in group]
+    if isinstance(component, StomachContent):
+        names = list(component.predators)
+    elif isinstance(component, Recaptures):
+        names = [model.taggings[model.tagging_index(name)].stock for name in names]
+    return [model.stock(name) for name in names]
+
+
+def _prey_groups(
+    model: Description, stomachs: StomachContent
+) -> Iterator[tuple[PreyGroup, tuple[str, ...]]]:
+    """Each with finite limits, and without the prey that has no such lengths: Gadget2 refuses it."""
+    labels = safe_names((group.label for group in stomachs.prey), "prey")
+    for group, names in zip(stomachs.prey, stomachs.cells.stocks, strict=True):
+        lowest, highest = group.length_range
+        grids = {name: model.prey[model.prey_index(name)].lengths for name in names}
+        grids = {
+            n: grid for n, grid in grids.items() if grid.lowest < highest and grid.highest > lowest
+        }
+        if not grids:
+            problem = f"no prey has the lengths of its group '{group.label}'"
+            raise InputError(stomachs.name, problem, "Change the group's lengths, or remove it.")
+        lowest = min(grid.lowest for grid in grids.values()) if lowest == -math.inf else lowest
+        highest = max(grid.highest for grid in grids.values()) if highest == math.inf else highest
+        yield PreyGroup(labels[group.label], (lowest, highest), group.digestion), tuple(grids)
+
+
 def _require_expressible(component: DataSet) -> None:
+    if isinstance(component, StomachContent | Recaptures):
+        return
     cells = component.cells
     by_stock = isinstance(component, Composition) and component.over == "stocks"
     if max(map(len, cells.stocks)) > 1 if by_stock else len(cells.stocks) > 1:
@@ -120,7 +170,13 @@ def _start_notes(
     )
     if index.is_by_age and (plus_groups_differ or len(set(seasons.values())) > 1):
         changing.add(calendar.seasons)
-    if steps := [step for step, season in seasons.items() if season in changing]:
+    moving = {
+        step
+        for stock in stocks
+        if any(not set(stock.areas) <= set(group) for group in cells.areas.values())
+        for step in stock.migration
+    }
+    if steps := [step for step, season in seasons.items() if season in changing or step in moving]:
         yield (
             f"in {describe_steps(calendar, steps)}, Gadget2 sees the stock as the step before "
             "ends, when some fish have yet to change stock, age or area."
@@ -156,12 +212,12 @@ def _finite_lengths(cells: Cells, stocks: list[Stock]) -> Cells:
     return replace(cells, length_limits=tuple(map(float, (lowest, *inner, highest))))
 
 
-def _safe_labels(cells: Cells, spell: Spelling) -> Cells:
+def _safe_labels(cells: Cells, names: dict[str, str]) -> Cells:
     areas, ages = safe_names(cells.areas, "area"), safe_names(cells.ages, "age")
     return replace(
         cells,
         areas={areas[label]: group for label, group in cells.areas.items()},
-        stocks=tuple(tuple(spell.stocks[name] for name in names) for names in cells.stocks),
+        stocks=tuple(tuple(names[name] for name in group) for group in cells.stocks),
         ages={ages[label]: group for label, group in cells.ages.items()},
         length_labels=tuple(safe_names(cells.length_labels, "len").values()),
     )
