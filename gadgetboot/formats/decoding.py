@@ -9,33 +9,13 @@ from itertools import chain
 import charset_normalizer
 
 from gadgetboot.core.errors import InputError
+from gadgetboot.core.text import marked_encoding
 from gadgetboot.formats import limits
 from gadgetboot.formats.batch import plain
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _WESTERN = re.compile("[\xa0-\xffŠšŽžŒœŸ‘’„“”–—…€‰]{1,3}")
 _REMEDY = 'Set `encoding`, such as encoding = "cp1252", or save the file as UTF-8.'
-
-
-def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a file's first bytes show, if they show one."""
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    for encoding, zeros, letters in (
-        ("utf-16-le", start[1:8:2], start[0:8:2]),
-        ("utf-16-be", start[0:8:2], start[1:8:2]),
-    ):
-        if zeros == b"\0\0\0\0" and 0 not in letters:
-            return encoding
-    return None
 
 
 def text_blocks(

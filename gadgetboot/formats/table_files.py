@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from gadgetboot.core.errors import InputError
+from gadgetboot.core.text import marked_encoding
 from gadgetboot.formats.batch import ROWS, Batch, trimmed
-from gadgetboot.formats.decoding import marked_encoding, text_blocks
+from gadgetboot.formats.decoding import text_blocks
 from gadgetboot.formats.delimited import read_delimited
 from gadgetboot.formats.members import Member, is_clutter, members_of
 from gadgetboot.formats.spreadsheet import read_sheet, sheet_names
