@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from gadgetboot.core.errors import InputError, suggest
-from gadgetboot.core.formula import Switch
+from gadgetboot.core.formula import Formula, Switch
 from gadgetboot.core.problem import Parameter
 from gadgetboot.study.model import Estimated
 
@@ -22,8 +22,15 @@ class ParameterBook:
         return self._settings[name if name in matching else matching[-1]] if matching else None
 
     def define(
-        self, name: str, start: float, lower: float, upper: float, estimated: bool = True
+        self,
+        name: str,
+        start: float,
+        lower: float,
+        upper: float,
+        estimated: bool = True,
+        signed: bool = False,
     ) -> Switch:
+        """Unless it is `signed`, a parameter whose default bounds are not negative cannot be."""
         setting = self.setting(name)
         if isinstance(setting, Estimated):
             parameter = self._estimated(name, setting, start, lower, upper)
@@ -33,20 +40,22 @@ class ParameterBook:
             parameter = Parameter(name, min(max(start, lower), upper), lower, upper)
         else:
             parameter = Parameter.fixed(name, start)
-        if lower >= 0 > parameter.lower:
+        if lower >= 0 > parameter.lower and not signed:
             raise InputError(f"{self._place}.{name}", "it cannot be negative", "Correct it.")
         self._parameters[name] = parameter
         return Switch(name)
 
-    def require(self, name: str, why: str) -> float:
+    def require(self, name: str, why: str, default: float | None = None) -> float:
         """The value that the user gives a parameter for which the data give none."""
         setting = self.setting(name)
         value = setting.start if isinstance(setting, Estimated) else setting
+        value = default if value is None else value
         if value is None:
             raise InputError(self._place, f"{name} needs a value, as {why}", "Give it one here.")
         return value
 
-    def value(self, switch: Switch) -> float:
+    def value(self, switch: Formula) -> float:
+        assert isinstance(switch, Switch)
         return self._parameters[switch.name].value
 
     def parameters(self) -> tuple[Parameter, ...]:

@@ -18,6 +18,7 @@ from gadgetboot.uncertainty.spatial import NEIGHBOURS, morans_i, variogram
 _FEWEST = 15  # subdivisions with data, in a typical step
 _DOMINANT = 0.25  # one subdivision's share of a data set's fish, if over twice an even share
 _OFTEN_EMPTY = 0.05
+_COUNTED = ("aged", "staged", "moments", "eaten", "lengths")  # the first that a data set has
 _CORRELATED, _SIGNIFICANT = 0.2, 0.01
 
 
@@ -34,7 +35,7 @@ def check_resampling(
     """The units must be plain subdivisions. `centres` has their latitude and longitude, by name."""
     labels = pd.DataFrame(extraction.units.labels)
     support, correlation, semivariances = [], [], []
-    for data_set in (d for d in extraction.data_sets if d.fixed_share < 1):
+    for data_set in (d for d in extraction.data_sets if d.fixed_share < 1 and not d.experiments):
         fish = _by_unit(data_set, len(labels))
         for position, area in enumerate(data_set.areas):
             members = (labels["area"] == area).to_numpy()
@@ -84,9 +85,7 @@ def _by_unit(data_set: DataSet, units: int) -> dict[str, Floats]:
         np.add.at(totals, (table.units, place), values)
         return totals[:-1].reshape(units, *table.shape[:2])
 
-    name = next(
-        name for name in ("aged", "staged", "moments", "lengths") if name in data_set.tables
-    )
+    name = next(name for name in _COUNTED if name in data_set.tables)
     sums = {"fish": summed(name, np.array([1.0, 0, 0]) if name == "moments" else 1.0)}
     if data_set.settings.kind == "index":
         sums["effort"] = summed("effort")

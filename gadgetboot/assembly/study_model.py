@@ -1,25 +1,39 @@
 """A study and its extraction as a model, with the observations of any draw."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gadgetboot.assembly.clues import find_clues
-from gadgetboot.assembly.components import components_of, observed_components
+from gadgetboot.assembly.components import components_of, observed_components, stock_of
 from gadgetboot.assembly.life_history import measured_constants
 from gadgetboot.assembly.parameter_book import ParameterBook
-from gadgetboot.assembly.population import Species
-from gadgetboot.core.arrays import Floats
-from gadgetboot.core.components import Component, Understocking
-from gadgetboot.core.description import Description, Fleet, Stock
+from gadgetboot.assembly.population import build_population, build_tagging
+from gadgetboot.assembly.species import Species
+from gadgetboot.core.arrays import Flags, Floats
+from gadgetboot.core.components import (
+    ALL_LENGTHS,
+    CatchWeight,
+    Cells,
+    Component,
+    Composition,
+    MeanSize,
+    Understocking,
+)
+from gadgetboot.core.description import Description, Fleet, Tagging
 from gadgetboot.core.errors import InputError, warn
 from gadgetboot.core.observations import Observations
+from gadgetboot.extraction.data_set import Experiment
 from gadgetboot.extraction.extraction import Extraction
+from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.study import model as tables
 from gadgetboot.study.study import Study
 
 _SHORTFALL_UNIT = 1e-3  # of a step's mean landings: a shortfall of this size costs 1
+_LANDINGS_CV = 0.1  # of a step's landings about those of a linear fleet
+_NO_FISH = 1e-15
 
 
 @dataclass(frozen=True)
@@ -28,10 +42,12 @@ class StudyModel:
     extraction: Extraction
     stocks: tuple[tables.Stock, ...]
     measured: frozenset[str]  # the parameters that each replicate measures anew
+    fixed_data: dict[str, Floats]  # of the components that belong to no data set
+    impossible: dict[str, Flags] = dataclasses.field(default_factory=dict)  # cells left out
 
     def observations(self, counts: Floats) -> Observations:
         """A measured parameter that a replicate has no fish for keeps the full data's value."""
-        data: dict[str, Floats] = {}
+        data = dict(self.fixed_data)
         left_out: dict[str, int] = {}
         for data_set in self.extraction.data_sets:
             values, zeros = observed_components(data_set, counts)
@@ -43,6 +59,15 @@ class StudyModel:
                 at_age = biology.length_at_age(counts) if stock.mean_lengths == "data" else {}
                 constants |= measured_constants(stock, biology.length_weight(counts), at_age)
         constants = {name: value for name, value in constants.items() if name in self.measured}
+        for name, cells in self.impossible.items():
+            data[name] = np.where(cells, 0.0, data[name])
+        for data_set in (d for d in self.extraction.data_sets if d.experiments):
+            names = (
+                _times_name(data_set.species, experiment) for experiment in data_set.experiments
+            )
+            constants |= zip(
+                names, data_set.tables["times"].total(counts).ravel().tolist(), strict=True
+            )
         return Observations(data, constants, left_out)
 
     def observations_of(self, counts: Callable[[int], Floats], replicate: int) -> Observations:
@@ -54,59 +79,125 @@ def assemble(study: Study, extraction: Extraction) -> StudyModel:
         raise InputError(
             study.path, "there is no [[stock]] table", "Add one to describe the model."
         )
-    scale = study.require_scale()
     components = [c for data_set in extraction.data_sets for c in components_of(study, data_set)]
-    sampled = {name for component in components for name in getattr(component, "fleets", ())}
+    sampled = {
+        name for c in components if isinstance(c, Composition | MeanSize) for name in c.fleets
+    }
     book = ParameterBook(study.parameters, study.place("parameters"))
-    stocks: list[Stock] = []
-    fleets: list[Fleet] = []
-    measured: set[str] = set()
-    for stock in study.stock:
-        clues = find_clues(extraction, stock.species_name)
-        species = Species(study, stock, clues, book)
-        catches = {name: fleet for name, (fleet, own) in study.catches().items() if own is stock}
-        landings = {
-            name: extraction.landings[name] for name in catches if name in extraction.landings
-        }
-        if not any(kilograms.any() for kilograms in landings.values()):
-            problem = "no fleet lands it, and only landings tell the model how large a stock is"
-            raise InputError(
-                study.place(f"stock.{stock.name}"), problem, "Add a [[fleet]] with no month."
-            )
-        by_year = np.sum(list(landings.values()), axis=0).reshape(
-            -1, scale.calendar.seasons, len(scale.areas)
-        )
-        stocks += species.stocks(by_year.sum(axis=1).max(axis=0))
-        for name, fleet in catches.items():
-            if name in landings and name not in sampled and book.setting(f"{name}.l50") is None:
-                warn(
-                    f"No data set shows the selection of {name}, so it is held at a guess. "
-                    f"Give {name}.l50 and {name}.slope in [parameters]."
-                )
-            if name in landings or name in sampled:
-                amounts = {
-                    (step, area): float(kilograms)
-                    for (step, area), kilograms in np.ndenumerate(
-                        landings.get(name, np.zeros((0, 0)))
-                    )
-                }
-                fleets.append(species.fleet(name, fleet, amounts, estimated=name in sampled))
-        measured |= measured_constants(stock, clues.length_weight, clues.length_at_age).keys()
+    species = {
+        stock.name: Species(study, stock, find_clues(extraction, stock.species_name), book)
+        for stock in study.stock
+    }
+    landed = _kilograms_landed(study, extraction, species)
+    amounts = {
+        name: {(step, area): float(amount) for (step, area), amount in np.ndenumerate(values)}
+        for name, values in extraction.landings.items()
+    }
+    yearly = {name: kilograms.sum(axis=1).max(axis=0) for name, kilograms in landed.items()}
+    population = build_population(study, species, yearly, amounts, sampled, extraction.temperature)
+    taggings = _taggings(study, extraction, book)
 
-    typical = float(np.sum(list(extraction.landings.values()), axis=0).mean())
+    fixed_data = {}
+    for fleet in (fleet for fleet in population.fleets if fleet.kind == "linear"):
+        components.append(_landings_score(population, fleet))
+        fixed_data[components[-1].name] = extraction.landings[fleet.name][:, :, None, None, None]
+    typical = min(float(kilograms.mean()) for kilograms in landed.values() if kilograms.any())
     components.append(Understocking("understocking", 1 / (_SHORTFALL_UNIT * typical) ** 2))
     _check_names(study, components)
     _warn_of_samples_without_landings(study, extraction)
-    description = Description(
-        scale.calendar,
-        tuple(scale.areas),
-        tuple(stocks),
-        tuple(fleets),
-        tuple(components),
-        book.parameters(),
+    description = dataclasses.replace(
+        population, components=tuple(components), parameters=book.parameters(), taggings=taggings
     )
-    measured = {name for name in measured if book.setting(name) is None}
-    return StudyModel(description, extraction, tuple(study.stock), frozenset(measured))
+    _warn_of_missing_temperature(description)
+    measured = frozenset(
+        name
+        for own in species.values()
+        for name in measured_constants(own.stock, own.clues.length_weight, own.clues.length_at_age)
+        if book.setting(name) is None
+    )
+    model = StudyModel(description, extraction, tuple(study.stock), measured, fixed_data)
+    return (
+        dataclasses.replace(model, impossible=_impossible_recaptures(model)) if taggings else model
+    )
+
+
+def _kilograms_landed(
+    study: Study, extraction: Extraction, species: dict[str, Species]
+) -> dict[str, Floats]:
+    """By stock: (year, season, area). Numbers of fish count at a middle age's weight."""
+    scale = study.require_scale()
+    shape = len(scale.calendar.years), scale.calendar.seasons, len(scale.areas)
+    landed = {name: np.zeros(shape) for name in species}
+    for name, amounts in extraction.landings.items():
+        fleet, stock = study.catches()[name]
+        weight = (
+            species[stock.name].life.rough_weight(sum(stock.ages) / 2)
+            if fleet.type == "number"
+            else 1
+        )
+        landed[stock.name] += amounts.reshape(shape) * weight
+    return landed
+
+
+def _landings_score(model: Description, fleet: Fleet) -> CatchWeight:
+    """What ties a linear fleet's rates to its landings."""
+    stocks = tuple(fleet.suitability)
+    cells = Cells(
+        tuple((step,) for step in range(model.calendar.steps)),
+        {name: (index,) for index, name in enumerate(model.areas)},
+        (stocks,),
+        {"all": tuple(range(model.stock(stocks[-1]).ages.stop))},
+        *ALL_LENGTHS,
+    )
+    return CatchWeight(f"{fleet.name}.landings", 1 / _LANDINGS_CV**2, cells, (fleet.name,))
+
+
+def _times_name(species: str, experiment: Experiment) -> str:
+    return f"{species}.tags.{experiment.name}.times"
+
+
+def _taggings(study: Study, extraction: Extraction, book: ParameterBook) -> tuple[Tagging, ...]:
+    """An experiment that is drawn m times releases m times the fish."""
+    taggings = {}
+    for data_set in extraction.data_sets:
+        for experiment in data_set.experiments:
+            times = book.define(
+                _times_name(data_set.species, experiment), 1.0, 0.0, 1.0, estimated=False
+            )
+            tagging = build_tagging(study, stock_of(study, data_set), experiment, times, book)
+            if tagging.name in taggings and "data" in study.bootstrap.separate_by:
+                problem = "two data sets of recaptures share experiments, and so must share draws"
+                raise InputError(study.place("bootstrap.separate_by"), problem, 'Remove "data".')
+            taggings[tagging.name] = tagging
+    return tuple(taggings.values())
+
+
+def _impossible_recaptures(model: StudyModel) -> dict[str, Flags]:
+    """The cells that no tagged fish can reach. One recapture there would outweigh all other data."""
+    full_data = model.observations(model.extraction.units.full_data())
+    problem = AgeLengthProblem(model.description, full_data)
+    expected = problem.predictions(np.array([parameter.value for parameter in problem.parameters]))
+    impossible = {}
+    for data_set in (data_set for data_set in model.extraction.data_sets if data_set.experiments):
+        counts = full_data.data[data_set.name]
+        impossible[data_set.name] = (expected[data_set.name] < _NO_FISH) & (counts > 0)
+        if lost := counts[impossible[data_set.name]].sum():
+            warn(
+                f"{data_set.name}: {lost:,.0f} recaptures are left out, as the model has no tagged fish "
+                "to catch there and then. Check the migration, and the fleet's landings."
+            )
+    return impossible
+
+
+def _warn_of_missing_temperature(model: Description) -> None:
+    values = {p.name: p.estimated or p.value for p in model.parameters}
+    matters = any(
+        value for name, value in values.items() if name.endswith((".ration.m1", ".ration.m2"))
+    )
+    if matters and not model.temperature:
+        warn(
+            "A ration depends on temperature, but the warehouse holds none: it is taken as 0 degrees."
+        )
 
 
 def _check_names(study: Study, components: list[Component]) -> None:
@@ -122,6 +213,8 @@ def _warn_of_samples_without_landings(study: Study, extraction: Extraction) -> N
         landings = (
             extraction.landings.get(study.catch_name(fleet, stock)) if fleet and stock else None
         )
+        if data_set.settings.kind in ("stomachs", "recaptures"):
+            continue
         idle = [
             steps
             for steps in data_set.periods

@@ -115,6 +115,9 @@ def _blocks_of(template: Template, name: str, place: str) -> tuple[Path, list[Bl
 
 def _target(data_set: DataSet, block: Block, calendar: Calendar, place: str) -> _Target:
     kind, wanted = data_set.settings.kind, _TYPES.get(data_set.settings.kind, "catchdistribution")
+    if kind in ("index_at_age", "stomachs", "recaptures"):
+        remedy = "Remove its gadget_file; `extract` without a template writes it."
+        raise InputError(place, f"data of the kind '{kind}' cannot go into a template", remedy)
     place = f"{place}, against {block.place}"
     if block.word("type") != wanted or block.word("sitype") not in ("", "lengths"):
         problem = f"data of the kind '{kind}' need a {wanted} component" + " by length" * (

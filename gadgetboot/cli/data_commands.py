@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gadgetboot.cli.input_commands import print_resampling
 from gadgetboot.cli.options import Data, Out, Set, StudyArgument, parse_settings
 from gadgetboot.cli.printing import print_table, say
 
@@ -63,6 +64,7 @@ def inspect(
     sampled = int((found.subdivisions["samples"] > 0).sum())
     say(f"Scheme '{found.scheme}': {len(found.subdivisions)} subdivisions, {sampled} with samples.")
     say(f"Wrote units.csv, outside.csv and rejected.csv to {found.folder}")
+    print_resampling(found)
 
 
 @app.command()

@@ -38,7 +38,7 @@ def demo(
 def init(
     folder: Folder,
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="shelf_cod or north_sea_cod.")
+        str, typer.Option(metavar="NAME", help="shelf_cod, north_sea_cod or two_species.")
     ] = "shelf_cod",
 ) -> None:
     """Write a commented study.toml, with the example's data if it ships any."""

@@ -13,7 +13,7 @@ MIDDLE = "(length + resolution / 2)"  # of the class that a fish was measured in
 
 
 class Aggregator:
-    """Sums the rows of `length` or `fish` over the samples of each unit, period and area.
+    """Sums the rows of a table such as `length` or `fish` over the samples of each unit, period and area.
 
     `samples` has the columns sample_id, unit, period, area_index and factor. The SQL passed in is
     this package's own; users' values reach it only as parameters.
@@ -27,17 +27,14 @@ class Aggregator:
         shape: tuple[int, int],
     ) -> None:
         self.connection, self.species, self.shape = connection, species, shape
-        self.samples = samples[["sample_id", "unit", "period", "area_index", "factor", "effort"]]
+        self.samples = samples.select_dtypes("number")
 
     def query(self, sql: str, table: str, **parameters: object) -> pd.DataFrame:
         """Run SQL on `found`: the table's rows of this species, beside their samples' columns."""
         self.connection.register("chosen", self.samples)
-        found = (
-            "chosen"
-            if table == "sample"
-            else f"chosen JOIN {table} USING (sample_id) WHERE species = $species"
-        )
+        found = "chosen"
         if table != "sample":
+            found += f" JOIN {table} USING (sample_id) WHERE species = $species"
             parameters["species"] = self.species
         return self.connection.execute(
             f"WITH found AS (SELECT * FROM {found}) {sql}", parameters

@@ -40,7 +40,7 @@ def length_bins(
     limits = [*given[:-1], grid.highest if open_top else given[-1]]
     width = max(data.bin_width or step, step)
     check_limits(request.place, grid, limits, open_top, data.bin_width, (step, *other_steps))
-    if data.kind != "index":
+    if not data.is_sliced:
         inner = limits[0] + width * np.arange(math.ceil((limits[1] - limits[0]) / width - 1e-9))
         limits = [*np.round(inner, 9).tolist(), limits[1]]
     _check_resolution(request.place, classes, limits, open_top, step)

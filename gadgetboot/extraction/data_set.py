@@ -35,6 +35,13 @@ class UnitTable:
 
 
 @dataclass(frozen=True)
+class Experiment:
+    name: str
+    area: int
+    releases: dict[tuple[int, float], float]  # fish, by step and length
+
+
+@dataclass(frozen=True)
 class DataSet:
     """`tables` holds those of these that the kind needs, by (period, area, ...):
 
@@ -44,6 +51,9 @@ class DataSet:
     staged     (immature and mature, length)
     moments    (age + 1, length, 3)     fish measured, Σ value and Σ value²
     raised     (age,)                   catch at age as it arrived
+    eaten      (prey, length)           kg in the stomachs of predators of a length
+    recaught   (experiment, length)     tagged fish
+    times      (experiment,)            how often each one counts; this has a single period and area
     """
 
     settings: Data
@@ -56,6 +66,7 @@ class DataSet:
     open_top: bool  # the last bin is a plus group
     tables: dict[str, UnitTable]
     fixed_share: float = 0.0  # of its samples: those with no position, which are not resampled
+    experiments: tuple[Experiment, ...] = ()
 
     @property
     def name(self) -> str:

@@ -13,12 +13,16 @@ from gadgetboot.extraction.draws import Units
 class Extraction:
     units: Units
     data_sets: tuple[DataSet, ...]
-    landings: dict[str, Floats]  # by the names of `Study.catches`: kg by (step, area)
+    landings: dict[str, Floats]  # by the names of `Study.catches`: kg or fish by (step, area)
     biology: dict[str, Biology]  # by species
+    temperature: Floats | None = None  # (step, area), if a stock eats
+    other_food: tuple[str, ...] = ()
 
     def held_fixed(self) -> list[str]:
         """The data that no replicate changes, in words."""
         fixed = [f"landings of {fleet}" for fleet in self.landings]
+        fixed += ["temperature"] * (self.temperature is not None)
+        fixed += [f"the amount of {food}" for food in self.other_food]
         for data_set in self.data_sets:
             if data_set.fixed_share == 1:
                 fixed.append(data_set.name)
@@ -34,9 +38,10 @@ class Extraction:
         tables = [biology.weights for biology in self.biology.values()]
         for data_set in (*self.data_sets, *at_age):
             digest.update(repr((data_set.periods, data_set.ages, data_set.limits)).encode())
+            digest.update(repr([vars(e) for e in data_set.experiments]).encode())
             tables += data_set.tables.values()
         for table in tables:
             digest.update(table.units.tobytes() + table.cells.tobytes() + table.sums.tobytes())
-        for kilograms in self.landings.values():
-            digest.update(kilograms.tobytes())
+        for values in (*self.landings.values(), self.temperature):
+            digest.update(b"" if values is None else values.tobytes())
         return digest.hexdigest()

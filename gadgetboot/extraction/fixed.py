@@ -1,4 +1,4 @@
-"""The data that are never resampled: landings and annual catch at age."""
+"""The data that are never resampled: landings, annual catch at age and temperature."""
 
 import math
 
@@ -7,16 +7,22 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.errors import InputError, suggest, warn
+from gadgetboot.core.errors import InputError, warn
 from gadgetboot.extraction.bins import age_range
 from gadgetboot.extraction.data_set import DataSet, UnitTable
 from gadgetboot.extraction.draws import Units
+from gadgetboot.extraction.observe import ratio
 from gadgetboot.extraction.samples import Request, keep_matching
 from gadgetboot.extraction.tabulate import without_empty_periods
 from gadgetboot.study.model import Fleet, Landings
 from gadgetboot.study.study import Study
 
-KG_PER_TONNE = 1000.0
+_KG_LANDED = "SELECT *, 1000 * tonnes AS amount FROM placed_landing(?) ORDER BY ALL"
+_NUMBERS_LANDED = """
+    SELECT *, NULL::INTEGER AS month, NULL::VARCHAR AS subdivision, false AS has_position,
+        number AS amount
+    FROM catch_at_age ORDER BY ALL
+"""
 
 
 def landings_by_step(
@@ -27,15 +33,17 @@ def landings_by_step(
     fleet: Fleet,
     species: str,
     sampled_shares: Floats,
-) -> tuple[Floats, set[int]]:
+) -> tuple[Floats, set[tuple[bool, int]]]:
     """A fleet's kg by (step, area), and the rows that it took. A year's go evenly to its months.
+    A fleet of the type `number` takes fish, the sum of its catch at age.
 
     Landings with no position are shared among several areas by `area_shares`, or else by
     `sampled_shares`, the areas' shares of the sampled fish.
     """
     place, scale = study.place(f"fleet.{fleet.name}"), study.require_scale()
     calendar, own = scale.calendar, fleet.landings or Landings()
-    rows = connection.execute("SELECT * FROM placed_landing(?) ORDER BY ALL", [scheme]).df()
+    query = _NUMBERS_LANDED if fleet.type == "number" else _KG_LANDED
+    rows = connection.execute(query, [] if fleet.type == "number" else [scheme]).df()
     rows = rows[(rows["species"] == species) & rows["year"].between(*scale.years)]
     chosen = own if fleet.landings and own.model_fields_set != {"area_shares"} else fleet
     filters = {"gear": chosen.gear, "vessel_class": chosen.vessel_class, "source": own.source}
@@ -61,19 +69,20 @@ def landings_by_step(
         year = mixed.idxmax()[0]
         warn(f"{place}: {year} has landings both by month and for the whole year; they are added.")
 
-    shares = _area_shares(study, place, own, sampled_shares, rows["area"].isna().any())
-    kilograms = np.zeros((calendar.steps, len(scale.areas)))
-    totals = rows.groupby(["year", "month", "area"], dropna=False)["tonnes"].agg(math.fsum)
-    for (year, month, area), tonnes in totals.items():
+    shares = _area_shares(study, fleet.name, own, sampled_shares, rows["area"].isna().any())
+    amounts = np.zeros((calendar.steps, len(scale.areas)))
+    totals = rows.groupby(["year", "month", "area"], dropna=False)["amount"].agg(math.fsum)
+    for (year, month, area), amount in totals.items():
         months = range(1, 13) if pd.isna(month) else [int(month)]
         by_area = shares if pd.isna(area) else np.eye(len(shares))[int(area)]
         for each in months:
             step = calendar.step(year, calendar.season_of(each))
-            kilograms[step] += by_area * tonnes * KG_PER_TONNE / len(months)
-    return kilograms, set(rows.index)
+            amounts[step] += by_area * amount / len(months)
+    return amounts, {(fleet.type == "number", row) for row in rows.index}
 
 
-def _area_shares(study: Study, place: str, own: Landings, sampled: Floats, needed: bool) -> Floats:
+def _area_shares(study: Study, fleet: str, own: Landings, sampled: Floats, needed: bool) -> Floats:
+    place = study.place(f"fleet.{fleet}")
     areas = list(study.require_scale().areas)
     if len(areas) == 1:
         return np.ones(1)
@@ -85,8 +94,8 @@ def _area_shares(study: Study, place: str, own: Landings, sampled: Floats, neede
                 f"are ({listed}). Set landings.area_shares to choose."
             )
         return sampled
-    for name in own.area_shares.keys() - areas:
-        raise InputError(f"{place}.landings", f"there is no area '{name}'", suggest(name, areas))
+    for name in own.area_shares:
+        study.area_index(name, f"fleet.{fleet}.landings")
     shares: Floats = np.array([own.area_shares.get(area, 0.0) for area in areas])
     if not math.isclose(shares.sum(), 1, rel_tol=1e-3):
         raise InputError(f"{place}.landings", "area_shares do not sum to 1", "Correct them.")
@@ -133,3 +142,39 @@ def catch_at_age(
         fixed_share=1.0,
     )
     return without_empty_periods(data_set, request, units)
+
+
+def temperature_by_step(
+    connection: DuckDBPyConnection, scheme: str, study: Study, subdivisions: pd.DataFrame
+) -> Floats | None:
+    """The mean by (step, area), or None if there is none. A value with no month holds for its year,
+    and one with no position for all areas. A gap takes the area's mean for that time of year."""
+    scale = study.require_scale()
+    calendar = scale.calendar
+    rows = connection.execute(
+        "SELECT year, month, subdivision, has_position, temperature FROM placed('temperature', ?) "
+        "WHERE year BETWEEN ? AND ? ORDER BY ALL",
+        [scheme, *scale.years],
+    ).fetchall()
+    area_of = dict(zip(subdivisions["subdivision"], subdivisions["area_index"], strict=True))
+    sums, counts = np.zeros((2, len(calendar.years), calendar.seasons, len(scale.areas)))
+    for year, month, subdivision, has_position, temperature in rows:
+        if subdivision in area_of or not has_position:
+            season = calendar.season_of(month) - 1 if month else slice(None)
+            cell = year - calendar.first_year, season, area_of.get(subdivision, slice(None))
+            sums[cell] += temperature
+            counts[cell] += 1
+    if not counts.any():
+        return None
+    means = ratio(sums, counts)
+    if gaps := int(np.isnan(means).sum()):
+        warn(
+            f"Temperature is missing in {gaps} of {means.size} steps and areas; means fill the gaps."
+        )
+    for axes in ((0,), (0, 1), (0, 1, 2)):
+        means = np.where(
+            np.isnan(means),
+            ratio(sums.sum(axes, keepdims=True), counts.sum(axes, keepdims=True)),
+            means,
+        )
+    return means.reshape(calendar.steps, -1)

@@ -14,10 +14,12 @@ from gadgetboot.extraction.biology import Biology, pooled
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.extraction import Extraction
-from gadgetboot.extraction.fixed import catch_at_age, landings_by_step
+from gadgetboot.extraction.fixed import catch_at_age, landings_by_step, temperature_by_step
 from gadgetboot.extraction.geography import subdivisions_in_areas
 from gadgetboot.extraction.samples import Request, request_of, select_samples
+from gadgetboot.extraction.stomachs import tabulate_stomachs
 from gadgetboot.extraction.tabulate import tabulate
+from gadgetboot.extraction.tags import select_experiments, tabulate_recaptures
 from gadgetboot.extraction.units import find_units
 from gadgetboot.study.data import Data
 from gadgetboot.study.model import Fleet
@@ -36,38 +38,58 @@ def gather(study: Study, other_steps: Sequence[float] = ()) -> Extraction:
         scheme = require_scheme(connection, study)
         subdivisions = subdivisions_in_areas(connection, scheme, study)
         selected = [
-            (request, select_samples(connection, scheme, study, subdivisions, request))
+            (request, _select(connection, scheme, study, subdivisions, request))
             for request in requests
             if request.settings.kind != "catch_at_age"
         ]
         named = [samples.assign(data=request.settings.name) for request, samples in selected]
         units, unit_of_sample = find_units(subdivisions, named, study.bootstrap)
-        for (_, samples), unit in zip(selected, unit_of_sample, strict=True):
+        by_species: dict[str, Selected] = {}
+        for (request, samples), unit in zip(selected, unit_of_sample, strict=True):
             samples["unit"] = unit
+            if request.settings.kind != "recaptures":
+                by_species.setdefault(request.species, []).append((request, samples))
         biology = {
-            species: _biology(
-                connection, study, [s for s in selected if s[0].species == species], units
-            )
-            for species in dict.fromkeys(request.species for request, _ in selected)
+            name: _biology(connection, study, own, units) for name, own in by_species.items()
         }
-        by_name = {
-            request.settings.name: tabulate(
-                connection,
-                study,
-                request,
-                samples,
-                units,
-                _length_weight(study, request, biology[request.species], units),
-                other_steps,
-            )
-            for request, samples in selected
-        }
-        data_sets = tuple(
-            by_name.get(request.settings.name) or catch_at_age(connection, study, request, units)
-            for request in requests
-        )
-        landings = _landings(connection, scheme, study, subdivisions, data_sets, units)
-    return Extraction(units, data_sets, landings, biology)
+
+        samples_of = {request.settings.name: samples for request, samples in selected}
+        data_sets = []
+        for request in requests:
+            samples = samples_of.get(request.settings.name)
+            match request.settings.kind:
+                case "catch_at_age":
+                    data_set = catch_at_age(connection, study, request, units)
+                case "stomachs":
+                    data_set = tabulate_stomachs(
+                        connection, study, request, samples, units, other_steps
+                    )
+                case "recaptures":
+                    data_set = tabulate_recaptures(
+                        connection, scheme, study, subdivisions, request, samples, units
+                    )
+                case _:
+                    weight = _length_weight(study, request, biology[request.species], units)
+                    data_set = tabulate(
+                        connection, study, request, samples, units, weight, other_steps
+                    )
+            data_sets.append(data_set)
+        landings = _landings(connection, scheme, study, subdivisions, tuple(data_sets), units)
+        eats = any(stock.eats for stock in study.stock)
+        temperature = temperature_by_step(connection, scheme, study, subdivisions) if eats else None
+    other_food = tuple(food.name for food in study.other_food)
+    return Extraction(units, tuple(data_sets), landings, biology, temperature, other_food)
+
+
+def _select(
+    connection: DuckDBPyConnection,
+    scheme: str,
+    study: Study,
+    subdivisions: pd.DataFrame,
+    request: Request,
+) -> pd.DataFrame:
+    select = select_experiments if request.settings.kind == "recaptures" else select_samples
+    return select(connection, scheme, study, subdivisions, request)
 
 
 def _biology(
@@ -125,7 +147,7 @@ def _landings(
     units: Units,
 ) -> dict[str, Floats]:
     landings: dict[str, Floats] = {}
-    taken: dict[str, set[int]] = {}
+    taken: dict[str, set[tuple[bool, int]]] = {}
     for name, (fleet, species) in _fisheries(study, data_sets).items():
         of_species = [data_set for data_set in data_sets if data_set.species == species]
         own = [data_set for data_set in of_species if data_set.settings.fleet == fleet.name]

@@ -29,6 +29,15 @@ def observe(data_set: DataSet, counts: Floats) -> Floats:
         case "numbers_at_age":
             raised = _through_key(data_set, sums["lengths"], sums["aged"][..., None])
             return _missing_if_empty(raised[:, :, :-1].sum(axis=3)[:, :, None], (3,))
+        case "index_at_age":
+            raised = _through_key(data_set, sums["lengths"], sums["aged"][..., None])
+            unaged = (sums["lengths"].sum(axis=2) > 0) & (raised.sum(axis=(2, 3, 4)) == 0)
+            effort = np.where(unaged, 0.0, sums["effort"])[..., None, None]
+            return ratio(raised[:, :, :-1].sum(axis=3), effort)[:, :, None]
+        case "stomachs":
+            return ratio(sums["eaten"], sums["eaten"].sum(axis=2, keepdims=True))[:, :, :, None, :]
+        case "recaptures":
+            return sums["recaught"][:, :, :, None, :]
         case _:
             return _mean_at_age(data_set, sums)[:, :, None, :, None]
 

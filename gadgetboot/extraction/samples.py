@@ -10,6 +10,14 @@ from gadgetboot.core.errors import InputError, suggest, warn
 from gadgetboot.study.data import Data
 from gadgetboot.study.study import Study
 
+# The keys of a fleet that apply to the kinds of data which belong to no sample.
+_NOT_FROM_SAMPLES = {"catch_at_age": ("gear", "vessel_class"), "recaptures": ("gear",)}
+_WITH_STOMACHS = """
+    SELECT sample_id, source, sample, year, month, gear, vessel_class, sampling_type, effort,
+        subdivision, has_position
+    FROM placed('sample', ?) WHERE sample_id IN (SELECT sample_id FROM stomach WHERE species = ?)
+"""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -34,11 +42,11 @@ def request_of(study: Study, data: Data) -> Request:
             place, "its month is not its fleet's", "Give the month in the fleet alone."
         )
     month = fleet.month if fleet else data.month
-    if data.kind == "index" and month is None:
+    if data.is_index and month is None:
         raise InputError(place, "an index needs a survey", "Give its fleet a nominal `month`.")
     filters = fleet.filters() if fleet else {}
-    if data.kind == "catch_at_age":  # it goes with landings, not with samples
-        filters = {key: filters[key] for key in ("gear", "vessel_class") if key in filters}
+    if data.kind in _NOT_FROM_SAMPLES:
+        filters = {key: filters[key] for key in _NOT_FROM_SAMPLES[data.kind] if key in filters}
     first, last = study.require_scale().years
     own = data.years or (first, last)
     years = max(first, own[0]), min(last, own[1])
@@ -66,14 +74,22 @@ def select_samples(
     request: Request,
 ) -> pd.DataFrame:
     """The columns of `species_sample`, and season, area, area_index, stratum and area_km2."""
-    samples = connection.execute(
-        "SELECT * FROM species_sample(?, ?) ORDER BY source, sample", [scheme, request.species]
-    ).df()
+    has_stomachs = request.settings.kind == "stomachs"
+    query = _WITH_STOMACHS if has_stomachs else "SELECT * FROM species_sample(?, ?)"
+    samples = connection.execute(f"{query} ORDER BY source, sample", [scheme, request.species]).df()
     if samples.empty:
-        known = connection.execute("SELECT DISTINCT species FROM sought_species").fetchall()
-        problem = f"the warehouse has no samples of '{request.species}'"
+        table, what = ("stomach", "stomachs") if has_stomachs else ("sought_species", "samples")
+        known = connection.execute(f"SELECT DISTINCT species FROM {table}").fetchall()
+        problem = f"the warehouse has no {what} of '{request.species}'"
         raise InputError(request.place, problem, suggest(request.species, (s for (s,) in known)))
     samples = keep_matching(samples, request.filters, request.place)
+    return place_samples(study, subdivisions, request, samples)
+
+
+def place_samples(
+    study: Study, subdivisions: pd.DataFrame, request: Request, samples: pd.DataFrame
+) -> pd.DataFrame:
+    """Keep the rows in the request's years and the study's areas, and add their season and area."""
     samples = samples[samples["year"].between(*request.years)]
     samples = samples.astype({"subdivision": subdivisions["subdivision"].dtype})
     samples = samples.merge(subdivisions, on="subdivision", how="left")
@@ -99,7 +115,7 @@ def select_samples(
 
 def _with_effort(samples: pd.DataFrame, request: Request) -> pd.DataFrame:
     """Where effort matters and no sample has any, each sample is one unit of it."""
-    if not (request.settings.kind == "index" or request.settings.area_weighted):
+    if not (request.settings.is_index or request.settings.area_weighted):
         return samples
     if samples["effort"].isna().all():
         return samples.assign(effort=1.0)

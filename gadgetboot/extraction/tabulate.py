@@ -16,11 +16,14 @@ from gadgetboot.extraction.observe import observe
 from gadgetboot.extraction.samples import Request
 from gadgetboot.study.study import Study
 
+Periods = tuple[tuple[int, ...], ...]
+
 # The rows of `fish` that each kind uses.
 _FISH = {
     "age_lengths": "age IS NOT NULL",
     "age_given_length": "age IS NOT NULL",
     "numbers_at_age": "age IS NOT NULL",
+    "index_at_age": "age IS NOT NULL",
     "mean_length": "age IS NOT NULL",
     "mean_weight": "age IS NOT NULL AND weight IS NOT NULL",
     "maturity": "mature IS NOT NULL",
@@ -37,19 +40,9 @@ def tabulate(
     other_steps: Sequence[float] = (),
 ) -> DataSet:
     """`samples` has a column `unit`. A biomass index needs the factor and exponent of weight."""
-    data, scale = request.settings, study.require_scale()
-    calendar = scale.calendar
-    times = samples[["year"] if data.annual else ["year", "season"]]
-    found = sorted(set(times.itertuples(index=False, name=None)))
-    periods = tuple(
-        calendar.steps_of(year) if data.annual else (calendar.steps_of(year)[season[0] - 1],)
-        for year, *season in found
-    )
-    samples = samples.assign(period=times.groupby(list(times)).ngroup())
-    samples["factor"] = _area_factors(samples, request) if data.area_weighted else 1.0
-    rows = Aggregator(connection, samples, request.species, (len(periods), len(scale.areas)))
-
-    uses_lengths = data.kind in ("lengths", "index", "numbers_at_age") or data.through_key
+    data = request.settings
+    periods, rows = by_period(connection, study, request, samples)
+    uses_lengths = data.kind in ("lengths", "numbers_at_age") or data.is_index or data.through_key
     sources = {"length": "true"} if uses_lengths else {}
     sources |= {"fish": _FISH[data.kind]} if data.kind in _FISH else {}
     classes = [
@@ -59,7 +52,7 @@ def tabulate(
         for table, where in sources.items()
     ]
     if any(found.empty for found in classes):
-        raise _nothing_found(request)
+        raise nothing_found(request)
     limits, open_top = length_bins(study, request, pd.concat(classes), other_steps)
     by_length = length_axis(limits, open_top)
     _warn_of_fish_that_cannot_be_there(study, request, rows, limits[0])
@@ -72,16 +65,16 @@ def tabulate(
             amount += f" * $weight_factor * pow({MIDDLE}, $weight_exponent)"
             weights = dict(zip(("weight_factor", "weight_exponent"), length_weight, strict=True))
         tables["lengths"] = rows.table("length", [by_length], [amount], "true", **weights)
-    if data.kind == "index":
+    if data.is_index:
         tables["effort"] = rows.table("sample", [], ["effort * factor"])
-    elif data.kind == "maturity":
+    if data.kind == "maturity":
         tables["staged"] = rows.table("fish", [("mature::INTEGER", 2), by_length], ["count"])
     elif data.kind in _FISH:
         where = f"{_FISH[data.kind]} AND ({by_length[0]}) IS NOT NULL"
         sql = f"SELECT age, plus_group, sum(count) AS count FROM found WHERE {where} GROUP BY ALL"
         aged = rows.query(sql, "fish")
         if aged.empty:
-            raise _nothing_found(request)
+            raise nothing_found(request)
         ages = age_range(study, request, aged)
         axes = [age_axis(ages, data.plus_group), by_length]
         if data.kind in ("mean_length", "mean_weight"):
@@ -91,27 +84,56 @@ def tabulate(
         else:
             tables["aged"] = rows.table("fish", axes, ["count"], where)
 
-    areas: dict[str, tuple[int, ...]] = {name: (index,) for index, name in enumerate(scale.areas)}
-    fixed_share = float((samples["unit"] == units.fixed).mean())
-    data_set = DataSet(
-        data,
-        request.species,
-        request.month,
-        periods,
-        areas,
-        ages,
-        limits,
-        open_top,
-        tables,
-        fixed_share,
+    data_set = new_data_set(study, request, rows, units, periods, (limits, open_top), tables)
+    return without_empty_periods(dataclasses.replace(data_set, ages=ages), request, units)
+
+
+def by_period(
+    connection: DuckDBPyConnection, study: Study, request: Request, samples: pd.DataFrame
+) -> tuple[Periods, Aggregator]:
+    """The steps of each period that has samples, and the means to sum over those."""
+    data, scale = request.settings, study.require_scale()
+    times = samples[["year"] if data.annual else ["year", "season"]]
+    steps_of = scale.calendar.steps_of
+    periods = tuple(
+        steps_of(year) if data.annual else (steps_of(year)[season[0] - 1],)
+        for year, *season in sorted(set(times.itertuples(index=False, name=None)))
     )
-    return without_empty_periods(data_set, request, units)
+    samples = samples.assign(period=times.groupby(list(times)).ngroup())
+    samples["factor"] = _area_factors(samples, request) if data.area_weighted else 1.0
+    return periods, Aggregator(
+        connection, samples, request.species, (len(periods), len(scale.areas))
+    )
+
+
+def new_data_set(
+    study: Study,
+    request: Request,
+    rows: Aggregator,
+    units: Units,
+    periods: Periods,
+    bins: tuple[tuple[float, ...], bool],
+    tables: dict[str, UnitTable],
+) -> DataSet:
+    """One by area, with no age axis."""
+    return DataSet(
+        settings=request.settings,
+        species=request.species,
+        month=request.month,
+        periods=periods,
+        areas={name: (index,) for index, name in enumerate(study.require_scale().areas)},
+        ages=range(0),
+        limits=bins[0],
+        open_top=bins[1],
+        tables=tables,
+        fixed_share=float((rows.samples["unit"] == units.fixed).mean()),
+    )
 
 
 def without_empty_periods(data_set: DataSet, request: Request, units: Units) -> DataSet:
     values = observe(data_set, units.full_data())
     if not (values > 0).any():
-        raise _nothing_found(request)
+        raise nothing_found(request)
     has_data = np.array([not np.isnan(period).all() for period in values])
     new_period = np.cumsum(has_data) - 1
     tables = {}
@@ -126,7 +148,7 @@ def without_empty_periods(data_set: DataSet, request: Request, units: Units) -> 
     return dataclasses.replace(data_set, periods=periods, tables=tables)
 
 
-def _nothing_found(request: Request) -> InputError:
+def nothing_found(request: Request) -> InputError:
     return InputError(
         request.place,
         f"it selects nothing: there are no {request.species} of the kind that "

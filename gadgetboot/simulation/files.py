@@ -7,7 +7,7 @@ from gadgetboot.core.errors import InputError
 from gadgetboot.core.names import file_names
 from gadgetboot.formats.output import write_csv
 from gadgetboot.simulation import ring
-from gadgetboot.simulation.hauls import RawTables
+from gadgetboot.simulation.tables import RawTables
 from gadgetboot.simulation.truth import Truth
 from gadgetboot.study.simulation import Simulation
 

@@ -19,33 +19,7 @@ from gadgetboot.study.model import Fleet, Stock
 from gadgetboot.study.simulation import Effect, Sampling, Simulation
 from gadgetboot.study.study import Study
 
-RawTables = dict[str, dict[str, pd.DataFrame]]  # by fleet, then by table
-_FEWEST_EXPECTED = 1e-9  # fish in a row of data without noise
-
-
-def draw_samples(study: Study, simulation: Simulation, truth: Truth) -> RawTables:
-    sea = _Sea(study, simulation, truth)
-    tables: RawTables = {fleet.name: {} for fleet in study.fleet}
-    for plan in simulation.sampling:
-        fleet = study.fleet_named(plan.fleet, "simulation.sampling")
-        if tables[fleet.name]:
-            problem = f"two entries sample the fleet {fleet.name}"
-            raise InputError(study.place("simulation.sampling"), problem, "Keep one.")
-        samples = sea.visit(fleet, plan)
-        catches = [
-            sea.catch(name, stock, fleet, plan, samples)
-            for name, (own, stock) in study.catches().items()
-            if own is fleet
-        ]
-        tables[fleet.name] = {
-            "samples": samples.drop(columns=["step", "subdivision", "area"]),
-            "lengths": pd.concat(lengths for lengths, _ in catches),
-            "fish": pd.concat(fish for _, fish in catches),
-        }
-    for fleet in study.fleet:
-        if not fleet.month:
-            tables[fleet.name]["landings"] = sea.landings(fleet)
-    return tables
+FEWEST_EXPECTED = 1e-9  # fish in a row of data without noise
 
 
 def area_of_each(study: Study, subdivisions: list[str]) -> Integers:
@@ -60,7 +34,9 @@ def area_of_each(study: Study, subdivisions: list[str]) -> Integers:
     return areas
 
 
-class _Sea:
+class Sea:
+    """The subdivisions, their lasting effects, and the random numbers of one data set."""
+
     def __init__(self, study: Study, simulation: Simulation, truth: Truth) -> None:
         self.study, self.simulation, self.truth = study, simulation, truth
         self.calendar = truth.model.calendar
@@ -107,7 +83,7 @@ class _Sea:
                 "date": pd.to_datetime(dates).dt.strftime("%Y-%m-%d"),
                 "latitude": places[:, 1],
                 "longitude": places[:, 0],
-                **_labels(fleet),
+                **labels_of(fleet),
                 "effort": hours if noise else plan.samples * np.mean(plan.tow_hours),
                 "step": [
                     self.calendar.step(year, self.calendar.season_of(month))
@@ -152,21 +128,21 @@ class _Sea:
         )
 
         grid = self.study.require_scale().grid(stock.lengths)
-        row, group = np.nonzero(caught > _FEWEST_EXPECTED)
+        row, group = np.nonzero(caught > FEWEST_EXPECTED)
         common = {"species": stock.species_name, "resolution": grid.width}
         lengths = pd.DataFrame(
             {"sample": row + 1, "length": grid.limits[group], "count": caught[row, group], **common}
         )
 
-        row, group = np.nonzero(aged > _FEWEST_EXPECTED)
-        shares = numbers[step[row], area[row], group].reshape(len(row), -1)
+        row, group = np.nonzero(aged > FEWEST_EXPECTED)
+        shares = numbers[step[row], area[row], group].reshape(len(row), numbers[0, 0, 0].size)
         shares = shares / shares.sum(axis=1, keepdims=True)
         counts = (
             self.random.multinomial(aged[row, group].astype(int), shares)
             if self.simulation.noise
             else aged[row, group, None] * shares
         )
-        which, kind = np.nonzero(counts > _FEWEST_EXPECTED)
+        which, kind = np.nonzero(counts > FEWEST_EXPECTED)
         row, group = row[which], group[which]
         stage, age = np.divmod(kind, numbers.shape[-1])
         cell = (step[row], area[row], group, stage, age)
@@ -183,27 +159,14 @@ class _Sea:
         }
         return lengths, pd.DataFrame(fish | common)
 
-    def landings(self, fleet: Fleet) -> pd.DataFrame:
-        """By month. With several areas, an area's are placed in its first subdivision."""
-        rows = []
-        labels = {key: value for key, value in _labels(fleet).items() if key != "sampling_type"}
-        for name, (own, stock) in self.study.catches().items():
-            by_year = self.truth.landings[name] if own is fleet else np.zeros((0, 0))
-            for (position, area), kilograms in np.ndenumerate(by_year):
-                first = self.subdivisions[list(self.area_of).index(area)]
-                place = {"subdivision": first} if by_year.shape[1] > 1 else {}
-                when = {"species": stock.species_name, "year": self.calendar.years[position]}
-                rows += [
-                    {
-                        **when,
-                        "month": month,
-                        **labels,
-                        **place,
-                        "tonnes": round(kilograms / 12_000, 6),
-                    }
-                    for month in range(1, 13)
-                ]
-        return pd.DataFrame(rows)
+    def subdivision_in(self, area: int, which: int = 0) -> str:
+        members = np.flatnonzero(self.area_of == area)
+        return self.subdivisions[int(members[which % len(members)])]
+
+    def lognormal(self, log_sd: float, *shape: int) -> Floats:
+        """Factors with the mean 1, which are all 1 without noise."""
+        log_sd = log_sd if self.simulation.noise else 0.0
+        return self.random.lognormal(-(log_sd**2) / 2, log_sd, shape)
 
     def _stock(self, name: str, stock: Stock) -> tuple[Floats, Floats, Floats]:
         """Numbers and biomass by (step, area, length, stage, age from 0), and selection by length."""
@@ -219,9 +182,7 @@ class _Sea:
             ages = model.stocks[index].ages
             own = engine.start[:, index, :, : len(ages), :, :groups]
             fish[..., stage, ages.start :] = own.transpose(3, 0, 1, 4, 2)
-        selection = engine.fleets.suitability.value[
-            model.fleet_index(name), stages[0], :groups
-        ]
+        selection = engine.fleets.suitability.value[model.fleet_index(name), stages[0], :groups]
         return fish[NUMBERS], fish[BIOMASS], selection
 
     def _effects(self, effect: Effect, count: int, stock: Stock) -> Floats:
@@ -237,7 +198,7 @@ class _Sea:
         return values
 
 
-def _labels(fleet: Fleet) -> dict[str, str]:
+def labels_of(fleet: Fleet) -> dict[str, str]:
     """What marks a fleet's samples, so that its own selection finds them."""
     chosen = {key: values[0] for key, values in fleet.filters().items() if key != "source"}
     return {"sampling_type": fleet.name, **chosen}

@@ -1,20 +1,26 @@
 """The true stock: the study's own model at known parameters, fished at known rates."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gadgetboot.assembly.clues import Clues
+from gadgetboot.assembly.fleets import Amounts
+from gadgetboot.assembly.names import numbers_name
 from gadgetboot.assembly.parameter_book import ParameterBook
-from gadgetboot.assembly.population import Species, numbers_name
-from gadgetboot.core import description
+from gadgetboot.assembly.population import build_population, build_tagging
+from gadgetboot.assembly.species import Species
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.components import Cells, DataSet
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.core.formula import Switch
+from gadgetboot.core.grids import Calendar
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
+from gadgetboot.extraction.data_set import Experiment
 from gadgetboot.models.agelength.engine import Engine
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS
 from gadgetboot.models.agelength.problem import AgeLengthProblem
@@ -32,6 +38,25 @@ class Truth:
     landings: dict[str, Floats]  # by catch name: kg by (year, area), even over the months
     trajectories: pd.DataFrame
     parameters: pd.DataFrame
+    experiments: list[tuple[Stock, Experiment]]  # in the order of the model's taggings
+
+    def expected(self, component: DataSet) -> Floats:
+        """What the true model predicts for a data set."""
+        model = dataclasses.replace(self.model, components=(component,))
+        nothing = Observations({component.name: np.full(component.cells.shape, np.nan)})
+        return AgeLengthProblem(model, nothing).predictions(np.zeros(0))[component.name]
+
+    def cells(self, stocks: tuple[tuple[str, ...], ...], limits: tuple[float, ...]) -> Cells:
+        """Of every step and area, and all ages."""
+        model = self.model
+        return Cells(
+            periods=tuple((step,) for step in range(model.calendar.steps)),
+            areas={name: (index,) for index, name in enumerate(model.areas)},
+            stocks=stocks,
+            ages={"all": tuple(range(max(stock.ages.stop for stock in model.stocks)))},
+            length_labels=tuple(map(str, limits[:-1])),
+            length_limits=limits,
+        )
 
 
 def simulate_truth(study: Study, simulation: Simulation) -> Truth:
@@ -55,11 +80,12 @@ def simulate_truth(study: Study, simulation: Simulation) -> Truth:
         problem = f"the stock cannot supply the landings of {derived['shortfalls'][0]['year']}"
         raise InputError(study.place("simulation.stock"), problem, "Lower the harvest_rate.")
     return Truth(
-        world.model,
+        world.finished(),
         world.run(),
         landings,
         pd.DataFrame(derived["trajectories"]),
         pd.DataFrame(derived["parameters"][: world.own_parameters]),
+        world.experiments,
     )
 
 
@@ -76,24 +102,26 @@ class _World:
             name: stock for name, (fleet, stock) in study.catches().items() if not fleet.month
         }
         book = ParameterBook(study.parameters | simulation.truth, study.place("simulation.truth"))
-        stocks: list[description.Stock] = []
-        fleets = []
-        for stock, _ in self.stocks:
-            species = Species(
+        species = {
+            stock.name: Species(
                 study, stock.model_copy(update={"mean_lengths": "growth"}), Clues(), book
             )
-            stocks += species.stocks(np.ones(self.areas))
-            for name, (fleet, own) in study.catches().items():
-                if own is stock:
-                    amounts = {
-                        (step, area): Switch(_landed(name, year, area)) * (months / 12)
-                        for year in self.calendar.years
-                        for step, months in zip(
-                            self.calendar.steps_of(year), self.calendar.months, strict=True
-                        )
-                        for area in range(self.areas)
-                    }
-                    fleets.append(species.fleet(name, fleet, amounts, estimated=True))
+            for stock in study.stock
+        }
+        amounts = {name: self._yearly_amounts(name) for name in self.fisheries}
+        by_weight = [fleet.model_copy(update={"type": "total"}) for fleet in study.fleet]
+        population = build_population(
+            study.model_copy(update={"fleet": by_weight}),
+            species,
+            {name: np.ones(self.areas) for name in species},
+            amounts,
+            sampled=study.catches(),
+            temperature=temperatures(self.calendar, self.areas, simulation),
+        )
+        self.experiments = experiments(study, simulation)
+        taggings = tuple(
+            build_tagging(study, stock, own, 1.0, book) for stock, own in self.experiments
+        )
         parameters = book.parameters()
         for parameter in parameters:
             is_number = any(part in parameter.name for part in (".initial.", ".recruits."))
@@ -109,10 +137,23 @@ class _World:
             for area in range(self.areas)
         }
         fixed = tuple(Parameter.fixed(name, value) for name, value in self.values.items())
-        self.model = Description(
-            self.calendar, tuple(scale.areas), tuple(stocks), tuple(fleets), (), fixed
-        )
+        self.model = dataclasses.replace(population, parameters=fixed)
+        self.taggings = taggings
         self._problem = AgeLengthProblem(self.model, Observations({}), study.results.reference_age)
+
+    def _yearly_amounts(self, name: str) -> Amounts:
+        calendar = self.calendar
+        return {
+            (step, area): Switch(_landed(name, year, area)) * (months / 12)
+            for year in calendar.years
+            for step, months in zip(calendar.steps_of(year), calendar.months, strict=True)
+            for area in range(self.areas)
+        }
+
+    def finished(self) -> Description:
+        """The model at its true values, with its tags."""
+        fixed = tuple(Parameter.fixed(name, value) for name, value in self.values.items())
+        return dataclasses.replace(self.model, parameters=fixed, taggings=self.taggings)
 
     def problem(self) -> AgeLengthProblem:
         return self._problem.with_observations(Observations({}, self.values))
@@ -121,11 +162,12 @@ class _World:
         return self.problem().simulate(self.NO_POINT)
 
     def set_recruits(self, stock: Stock, numbers: Floats) -> None:
-        """`numbers` is (year, area), for the whole stock: each area gets its part of that."""
+        """`numbers` is (year, area), for the whole stock: each nursery gets its part of that."""
+        nurseries = min(len(set(stock.recruitment_areas or range(self.areas))), self.areas)
         for (position, area), number in np.ndenumerate(numbers):
             name = numbers_name(self.study, stock, "recruits", area, self.calendar.years[position])
             if name in self.values:
-                self.values[name] = float(number) / self.areas
+                self.values[name] = float(number) / nurseries
 
     def fish(self, rates_of: list[int]) -> dict[str, Floats]:
         """Land a share of each year's first reference biomass: that of the year in `rates_of`."""
@@ -161,6 +203,42 @@ class _World:
             if own.species == stock.species_name:
                 total[:, own.ages.start :] += start[index, :, : len(own.ages), measure].sum(axis=-1)
         return total
+
+
+def temperatures(calendar: Calendar, areas: int, simulation: Simulation) -> Floats:
+    """(step, area): a yearly wave, taken at the middle of each step, the same in all areas."""
+    coldest, warmest = simulation.temperature
+    months = np.cumsum(calendar.months) - np.array(calendar.months) / 2
+    wave = coldest + (warmest - coldest) * (1 - np.cos(np.pi * (months - 1.5) / 6)) / 2
+    return np.tile(wave.round(2)[:, None], (len(calendar.years), areas))
+
+
+def experiments(study: Study, simulation: Simulation) -> list[tuple[Stock, Experiment]]:
+    scale, stocks = study.require_scale(), {stock.name: stock for stock in study.stock}
+    calendar, planned = scale.calendar, []
+    for number, plan in enumerate(simulation.tagging, 1):
+        if plan.stock not in stocks:
+            problem = f"there is no stock '{plan.stock}'"
+            raise InputError(
+                study.place("simulation.tagging"), problem, suggest(plan.stock, stocks)
+            )
+        grid = scale.grid(stocks[plan.stock].lengths)
+        density = np.exp(
+            -(((np.array(grid.midpoints) - plan.mean_length) / plan.length_sd) ** 2) / 2
+        )
+        fish = np.round(plan.fish * density / density.sum())
+        for year in (year for year in calendar.years if plan.years[0] <= year <= plan.years[1]):
+            step = calendar.steps_of(year)[calendar.season_of(plan.month) - 1]
+            releases = {
+                (step, float(length)): float(n)
+                for length, n in zip(grid.limits, fish, strict=False)
+                if n
+            }
+            planned += [
+                (stocks[plan.stock], Experiment(f"T{number}_{year}_{area + 1}", area, releases))
+                for area in range(len(scale.areas))
+            ]
+    return planned
 
 
 def _landed(name: str, year: int, area: int) -> str:

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from gadgetboot.study.model import Selection
+from gadgetboot.study.section import Section
 from gadgetboot.study.types import (
     Ages,
     Lengths,
@@ -27,25 +28,54 @@ Kind = Literal[
     "numbers_at_age",
     "mean_length",
     "mean_weight",
+    "index_at_age",
+    "stomachs",
+    "recaptures",
 ]
+_INDICES = {"index", "index_at_age"}
 _BINNED = {"lengths", "age_lengths", "age_given_length", "maturity"}
-_FROM_KEYS = {"numbers_at_age", "mean_length", "mean_weight"}
-_SAMPLED = {*_BINNED, *_FROM_KEYS, "index"}
+_MEANS = {"mean_length", "mean_weight"}
+_FROM_KEYS = {"numbers_at_age", "index_at_age", *_MEANS}
+_COMPOSITIONS = {*_BINNED, "numbers_at_age", "catch_at_age"}
+_SAMPLED = {*_BINNED, *_FROM_KEYS, "index", "stomachs"}
 _KINDS_OF_KEY = {
     "ages": {"age_lengths", "age_given_length", "catch_at_age", *_FROM_KEYS},
     "plus_group": {"age_lengths", "age_given_length", "catch_at_age", *_FROM_KEYS},
-    "lengths": _BINNED | {"numbers_at_age"},
+    "lengths": {*_BINNED, "numbers_at_age"},
     "bin_width": _BINNED | _FROM_KEYS,
-    "slices": {"index"},
-    "slope": {"index"},
-    "biomass": {"index"},
+    "slices": {"index", "stomachs", "recaptures"},
+    "slope": _INDICES,
+    "intercept": _INDICES,
+    "logarithmic": _INDICES,
+    "biomass": _INDICES,
     "area_weighted": {"index", "lengths", *_FROM_KEYS},
-    "through_key": {"mean_length", "mean_weight"},
+    "through_key": _MEANS,
+    "spread": _MEANS,
     "unaged_lengths": _FROM_KEYS,
-    "annual": _BINNED | {"numbers_at_age"},
+    "score": _COMPOSITIONS,
+    "capped": _COMPOSITIONS | _MEANS,
+    "prey": {"stomachs"},
+    "annual": {*_BINNED, "numbers_at_age"},
     "month": _SAMPLED,
     "sampling_type": _SAMPLED,
+    "vessel_class": {*_SAMPLED, "catch_at_age"},
 }
+
+
+class Prey(Section):
+    """One category of stomach contents: a stock, other food, or a species where there is no model."""
+
+    name: Name
+    lengths: Lengths | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+    @property
+    def label(self) -> str:
+        return self.name + ("" if self.lengths is None else f".len{self.lengths[0]:g}")
 
 
 class Data(Selection):
@@ -64,10 +94,16 @@ class Data(Selection):
     bin_width: Positive | None = None
     slices: Limits | None = None
     slope: OneOrMore[Literal["estimated"] | Positive] = [1.0]
+    intercept: float | None = None
+    logarithmic: bool = True
     biomass: bool = False
     area_weighted: bool = False
     through_key: bool = False
     unaged_lengths: Literal["drop", "nearest", "pooled"] = "nearest"
+    prey: list[Prey] = []
+    score: Literal["sumofsquares", "multinomial", "pearson"] = "sumofsquares"
+    spread: Literal["given", "none", "modelled"] = "given"
+    capped: bool = False
     weight: NotNegative | None = None
     gadget_file: Name | None = None
 
@@ -83,10 +119,34 @@ class Data(Selection):
         for key, kinds in _KINDS_OF_KEY.items():
             if key in self.model_fields_set and self.kind not in kinds:
                 raise ValueError(f"the key '{key}' does not apply to the kind '{self.kind}'")
-        slices = len(self.slices) - 1 if self.slices else 1
+        slices = (
+            len(self.slices) - 1
+            if self.slices
+            else self.ages[1] - self.ages[0] + 1
+            if self.ages
+            else 1
+        )
         if len(self.slope) not in (1, slices):
-            raise ValueError(f"slope should have one value, or one for each of {slices} slices")
+            raise ValueError(f"slope should have one value, or one for each of its {slices} series")
+        if self.kind == "stomachs" and len({prey.label for prey in self.prey}) < max(
+            len(self.prey), 2
+        ):
+            raise ValueError("stomachs need two or more different categories of `prey`")
+        if (self.kind, self.spread) == ("mean_weight", "modelled") or (self.kind, self.score) == (
+            "maturity",
+            "pearson",
+        ):
+            raise ValueError(f"that score or spread does not apply to the kind '{self.kind}'")
         return self
+
+    @property
+    def is_index(self) -> bool:
+        return self.kind in _INDICES
+
+    @property
+    def is_sliced(self) -> bool:
+        """Whether its length groups are `slices`, and not bins of one width."""
+        return self.kind in _KINDS_OF_KEY["slices"]
 
 
 def default_name(table: dict[str, Any]) -> str:

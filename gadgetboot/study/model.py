@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from gadgetboot.study.section import Section
 from gadgetboot.study.types import (
+    Age,
     Ages,
     Lengths,
     Month,
@@ -29,6 +30,36 @@ class Selection(Section):
         return {key: value for key, value in values.items() if value}
 
 
+SuitabilityFunction = Literal[
+    "constant",
+    "straightline",
+    "exponentiall50",
+    "exponential",
+    "richards",
+    "gamma",
+    "andersen",
+    "andersenfleet",
+]
+LengthFunction = Literal["constant", "straightline", "exponential"]
+
+
+class Migration(Section):
+    """A share of the fish moves as the step that holds the month starts."""
+
+    month: Month
+    origin: Name
+    destination: Name
+
+
+class Spawning(Section):
+    """Recruits follow from the spawners, and are not estimated year by year."""
+
+    recruitment: Literal["simplessb", "ricker", "bevertonholt"]
+    proportion: LengthFunction = "constant"
+    mortality: LengthFunction = "constant"
+    weight_loss: LengthFunction = "constant"
+
+
 class Stock(Section):
     name: Name
     species: Name | None = None
@@ -38,6 +69,13 @@ class Stock(Section):
     mean_lengths: Literal["growth", "data"] = "growth"
     largest_jump: Positive | None = None
     recruitment_month: Month | None = None
+    recruitment_areas: OneOrMore[Name] | None = None
+    maturation: Literal["continuous", "newconstant", "fixedlength"] = "continuous"
+    maturation_month: Month | None = None
+    oldest_immature_age: Age | None = None
+    migration: list[Migration] = []
+    spawning: Spawning | None = None
+    eats: dict[Name, SuitabilityFunction] = {}
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -47,11 +85,25 @@ class Stock(Section):
             raise ValueError("it needs at least two ages")
         if len(self.natural_mortality) > self.ages[1] - self.ages[0] + 1:
             raise ValueError("natural_mortality has more values than there are ages")
+        if (self.maturation == "continuous") != (self.maturation_month is None):
+            raise ValueError("maturation_month goes with a maturation that is not continuous")
+        oldest = self.oldest_immature_age
+        if oldest is not None and not self.ages[0] < oldest < self.ages[1]:
+            raise ValueError("oldest_immature_age should lie between the first and last ages")
         return self
 
     @property
     def species_name(self) -> str:
         return self.species or self.name
+
+
+class OtherFood(Section):
+    """Prey that is not modelled. Without `species`, it is all that no other entry or stock is."""
+
+    name: Name
+    species: OneOrMore[Name] | None = None
+    tonnes: Positive  # in each area
+    lengths: Lengths = (0.0, 10.0)
 
 
 class Landings(Section):
@@ -70,11 +122,13 @@ class Fleet(Selection):
     species: OneOrMore[Name] | None = None
     month: Month | None = None
     landings: Landings | None = None
+    type: Literal["total", "number", "linear"] = "total"
+    selection: SuitabilityFunction = "exponentiall50"
 
     @model_validator(mode="after")
     def _surveys_land_nothing(self) -> Self:
-        if self.month and self.landings:
-            raise ValueError("a fleet with a month is a survey, which has no landings")
+        if self.month and (self.landings or self.type != "total"):
+            raise ValueError("a fleet with a month is a survey, which has no landings and no type")
         return self
 
 

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from gadgetboot.study.model import flatten_names
 from gadgetboot.study.section import Section
-from gadgetboot.study.types import Count, Name, NotNegative, Positive, Share, Years
+from gadgetboot.study.types import Count, Month, Name, NotNegative, Positive, Share, Years
 
 Seed = Annotated[int, Field(ge=0)]
 
@@ -42,15 +42,29 @@ class Sampling(Section):
     share_aged: Share = 0.05
     staged: bool = False
     weighed: bool = False
+    share_stomachs: Share = 0.0
     tow_hours: tuple[Positive, Positive] = (0.75, 1.25)
+
+
+class Tagging(Section):
+    """An experiment in each area in each of the years, on fish of normally distributed lengths."""
+
+    stock: Name
+    years: Years
+    month: Month
+    fish: Positive
+    mean_length: Positive
+    length_sd: Positive
 
 
 class Simulation(Section):
     seed: Seed = 1
     stock_seed: Seed = 1
     noise: bool = True
+    temperature: tuple[float, float] = (4.0, 8.0)  # in February and August
     subdivisions: Annotated[int, Field(ge=2)] = 36
     effects: Effects = Effects()
     truth: Annotated[dict[str, float], BeforeValidator(flatten_names)]
     stock: Annotated[list[TrueStock], Field(min_length=1)]
     sampling: Annotated[list[Sampling], Field(min_length=1)]
+    tagging: list[Tagging] = []

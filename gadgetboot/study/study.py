@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, PrivateAttr, field_validator
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.study.data import Data
 from gadgetboot.study.methods import Bootstrap, Fit, Intervals, Results
-from gadgetboot.study.model import Estimated, Fleet, Stock, flatten_names
+from gadgetboot.study.model import Estimated, Fleet, OtherFood, Stock, flatten_names
 from gadgetboot.study.scale import OtherScale, Scale
 from gadgetboot.study.section import Section
 from gadgetboot.study.simulation import Simulation
@@ -24,6 +24,7 @@ class Study(Section):
     scale: Scale | None = None
     scales: list[OtherScale] = []
     stock: list[Stock] = []
+    other_food: list[OtherFood] = []
     fleet: list[Fleet] = []
     data: list[Data] = []
     parameters: Annotated[dict[str, float | Estimated], BeforeValidator(flatten_names)] = {}
@@ -36,7 +37,7 @@ class Study(Section):
     _path: Path = PrivateAttr(Path("study.toml"))
     _data_folder: Path = PrivateAttr(Path())
 
-    @field_validator("stock", "fleet", "data")
+    @field_validator("stock", "other_food", "fleet", "data")
     @classmethod
     def _names_differ(cls, entries: list[Any]) -> list[Any]:
         names = [entry.name for entry in entries]
@@ -81,6 +82,13 @@ class Study(Section):
         if name not in fleets:
             raise InputError(self.place(key), f"there is no fleet '{name}'", suggest(name, fleets))
         return fleets[name]
+
+    def area_index(self, name: str, key: str) -> int:
+        """The position of the area that a key refers to."""
+        areas = list(self.require_scale().areas)
+        if name not in areas:
+            raise InputError(self.place(key), f"there is no area '{name}'", suggest(name, areas))
+        return areas.index(name)
 
     def catches(self) -> dict[str, tuple[Fleet, Stock]]:
         """Each fleet with each stock that it catches, by the name that the model gives the pair."""

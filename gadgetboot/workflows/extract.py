@@ -8,17 +8,15 @@ import pandas as pd
 
 from gadgetboot.assembly.study_model import assemble
 from gadgetboot.assembly.template import TemplateWriter
-from gadgetboot.assembly.tidy import TidyTable, landings_frame
+from gadgetboot.assembly.tidy import TidyWriter
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.components import BoundsPenalty
 from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn
-from gadgetboot.core.names import file_names
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.gather import gather
 from gadgetboot.extraction.units import describe
 from gadgetboot.formats.gadget.template import read_template
 from gadgetboot.formats.gadget.writing.folder import FolderWriter
-from gadgetboot.formats.output import write_csv
 from gadgetboot.runs.folder import RunFolder, new_record
 from gadgetboot.runs.progress import progress_bar
 from gadgetboot.runs.tables import Run, by_replicate, publish
@@ -114,22 +112,4 @@ def _writer(
         components = (*model.description.components, BoundsPenalty("bounds", 10.0))
         writer = FolderWriter(dataclasses.replace(model.description, components=components))
         return lambda folder, counts: writer.write(folder, model.observations(counts))
-
-    scale = study.require_scale()
-    tables = {d.name: TidyTable(d, scale.calendar) for d in extraction.data_sets}
-    fixed = {
-        f"{name}.landings": landings_frame(kilograms, scale.calendar, list(scale.areas))
-        for name, kilograms in extraction.landings.items()
-    }
-    names = file_names([*tables, *fixed])
-
-    def write(folder: Path, counts: Floats) -> list[str]:
-        folder.mkdir(exist_ok=True)
-        for name, frame in (
-            {name: table.frame(counts) for name, table in tables.items()} | fixed
-        ).items():
-            path = folder / f"{names[name]}.{format}"
-            write_csv(frame, path) if format == "csv" else frame.to_parquet(path, index=False)
-        return []
-
-    return write
+    return TidyWriter(study, extraction, format).write

@@ -4,7 +4,7 @@ import pandas as pd
 
 from gadgetboot.core.errors import InputError
 from gadgetboot.simulation.files import write_files
-from gadgetboot.simulation.hauls import draw_samples
+from gadgetboot.simulation.tables import draw_samples
 from gadgetboot.simulation.truth import simulate_truth
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.workflows.places import output_folder
