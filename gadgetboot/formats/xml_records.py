@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from gadgetboot.core.errors import InputError
+from gadgetboot.core.text import marked_encoding
 from gadgetboot.formats import limits
 from gadgetboot.formats.batch import Batch, from_rows, plain
-from gadgetboot.formats.decoding import marked_encoding
 from gadgetboot.formats.members import Member
 
 ELEMENT_ID, PARENT_ID = "element_id", "parent_id"
