@@ -18,6 +18,7 @@ from gadgetboot.core.arrays import Floats
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_ALIGNED = ir.IntType(32)(8)  # bytes: no more than one double
 
 
 def padded(size: int) -> int:
@@ -36,10 +37,14 @@ if TYPE_CHECKING:
     def flat(array: Floats) -> Floats: ...
     def load(row: Floats, start: int) -> Lanes: ...
     def store(row: Floats, start: int, value: Lanes) -> None: ...
+    def load_first(row: Floats, start: int, count: int) -> Lanes: ...
+    def store_first(row: Floats, start: int, count: int, value: Lanes) -> None: ...
     def spread(value: float) -> Lanes: ...
+    def spread_at(row: Floats, place: int) -> Lanes: ...
     def multiply_add(left: Lanes, right: Lanes, addend: Lanes) -> Lanes: ...
     def zero_below(test: Lanes, limit: float, value: Lanes) -> Lanes: ...
     def where_below(test: Lanes, limit: float, then: Lanes, otherwise: Lanes) -> Lanes: ...
+    def if_number(test: Lanes, value: Lanes) -> Lanes: ...
     def sum_lanes(value: Lanes) -> float: ...
 
 else:
@@ -60,7 +65,7 @@ else:
         return builder.bitcast(builder.gep(data, [arguments[1]]), _VECTOR.as_pointer())
 
     def _spread(builder: Any, value: Any) -> Any:
-        vector = ir.Constant(_VECTOR, None)
+        vector = ir.Constant(ir.VectorType(value.type, LANES), None)
         for lane in range(LANES):
             vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
         return vector
@@ -98,6 +103,48 @@ else:
 
         return (types.void(row, types.intp, _lanes), generate) if row == _row else None
 
+    def _masked(builder: Any, name: str, result: Any, count: Any, *operands: Any) -> Any:
+        """LLVM's masked load or store of the first `count` lanes. None marks the mask's place."""
+        places = ir.VectorType(count.type, LANES)
+        mask = builder.icmp_signed("<", places(list(range(LANES))), _spread(builder, count))
+        arguments = [mask if operand is None else operand for operand in operands]
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        full_name = f"llvm.masked.{name}.v{LANES}f64.p0"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), arguments
+        )
+
+    @intrinsic
+    def load_first(_: Any, row: Any, start: Any, count: Any) -> Any:
+        """As `load`, but lanes from `count` on are 0, and their places are not read."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address, zeros = _address(context, builder, signature, arguments), _VECTOR(None)
+            return _masked(builder, "load", _VECTOR, arguments[2], address, _ALIGNED, None, zeros)
+
+        return (_lanes(row, types.intp, types.intp), generate) if row == _row else None
+
+    @intrinsic
+    def store_first(_: Any, row: Any, start: Any, count: Any, value: Any) -> Any:
+        """As `store`, but only the first `count` lanes."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            address, count, value = _address(context, builder, signature, arguments), *arguments[2:]
+            _masked(builder, "store", ir.VoidType(), count, value, address, _ALIGNED, None)
+            return context.get_dummy_value()
+
+        return (types.void(row, types.intp, types.intp, _lanes), generate) if row == _row else None
+
+    @intrinsic
+    def spread_at(_: Any, row: Any, place: Any) -> Any:
+        """row[place] in every lane, without the test for a negative index."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            data = context.make_array(row)(context, builder, arguments[0]).data
+            return _spread(builder, builder.load(builder.gep(data, [arguments[1]])))
+
+        return (_lanes(row, types.intp), generate) if row == _row else None
+
     @intrinsic
     def spread(_: Any, value: Any) -> Any:
         """The same value in every lane."""
@@ -134,6 +181,16 @@ else:
             return builder.select(below, arguments[2], arguments[3])
 
         return _lanes(_lanes, types.float64, _lanes, _lanes), generate
+
+    @intrinsic
+    def if_number(_: Any, test: Any, value: Any) -> Any:
+        """0 in the lanes where test is NaN, and value in the others."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            is_number = builder.fcmp_ordered("ord", arguments[0], arguments[0])
+            return builder.select(is_number, arguments[1], _VECTOR(None))
+
+        return _lanes(_lanes, _lanes), generate
 
     @intrinsic
     def sum_lanes(_: Any, value: Any) -> Any:

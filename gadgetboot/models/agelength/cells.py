@@ -20,6 +20,7 @@ from gadgetboot.core.components import (
 )
 from gadgetboot.core.description import Description
 from gadgetboot.models.agelength.tape import ZERO
+from gadgetboot.models.lanes import padded
 
 PERIOD, AREA, STOCK, AGE, LENGTH = range(5)
 _NEAR_UNDERFLOW = 1e-250  # leaves room for derivatives, which grow as 1 over the number
@@ -29,7 +30,8 @@ _SET_AXES = {"table": (AGE, LENGTH), "ages": (AGE,), "stocks": (STOCK,)}
 class Placement(NamedTuple):
     start: int
     places: Integers  # (period, area, stock, age, length); empty if the component has no data
-    set_size: int
+    set_size: int  # with padding
+    sets: int
 
 
 def place_cells(model: Description) -> list[Placement]:
@@ -42,12 +44,25 @@ def place_cells(model: Description) -> list[Placement]:
             shape[LENGTH] = len(sampled_lengths(model, component)) if by_length else 2
         together = _set_axes(component)
         order = [*(axis for axis in range(5) if axis not in together), *together]
-        places = start + np.arange(math.prod(shape), dtype=np.int64)
+        sets = math.prod(shape[axis] for axis in order[: -len(together)])
+        cells = math.prod(shape[axis] for axis in together)
+        set_size = padded(cells) if has_squared_proportions(component) else cells
+        places = start + np.add.outer(set_size * np.arange(sets), np.arange(cells), dtype=np.int64)
         places = places.reshape([shape[axis] for axis in order]).transpose(np.argsort(order))
-        set_size = max(math.prod(shape[axis] for axis in together), 1)
-        placements.append(Placement(start, places, set_size))
-        start += places.size
+        placements.append(Placement(start, places, set_size, sets if cells else 0))
+        start += padded(sets * set_size)
     return placements
+
+
+def count_cells(placements: list[Placement]) -> int:
+    """With padding."""
+    return sum(padded(placement.sets * placement.set_size) for placement in placements)
+
+
+def has_squared_proportions(component: Component) -> bool:
+    """These hold most cells, so their sets are padded to whole lanes with unobserved ones."""
+    is_squared = isinstance(component, Composition) and component.function == "sumofsquares"
+    return is_squared or isinstance(component, StomachContent)
 
 
 def sampled_lengths(model: Description, component: MeanSize) -> Floats:

@@ -81,7 +81,7 @@ def count_prey(consumption: Consumption, layout: Layout, step: int, fish: Floats
             for stock in range(layout.stocks):
                 for block in range(0, layout.widths[stock], LANES):
                     total = spread(0.0)
-                    for age in range(layout.ages[stock]):
+                    for age in range(layout.youngest[step, stock], layout.ages[stock]):
                         total += load(fish[stock, area, age, measure], block)
                     store(present[stock], block, total)
             for prey in range(layout.stocks, len(present)):
@@ -97,7 +97,7 @@ def count_prey_adjoint(
         for measure in range(consumption.first_measure, 2):
             by_present = consumption.present_adjoint[area, measure]
             for stock in range(layout.stocks):
-                for age in range(layout.ages[stock]):
+                for age in range(layout.youngest[step, stock], layout.ages[stock]):
                     add_multiple(1.0, by_present[stock], adjoint[stock, area, age, measure])
             for prey in range(layout.stocks, len(by_present)):
                 food = prey - layout.stocks

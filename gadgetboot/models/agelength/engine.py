@@ -90,6 +90,8 @@ from gadgetboot.models.agelength.transfer import (
     take_leavers_adjoint,
 )
 
+SCORES, GRADIENT, POPULATIONS = range(3)  # what a forward run must keep enough for
+
 
 class Engine(NamedTuple):
     """A model as arrays. Every model has the same types, so one compilation serves them all."""
@@ -124,7 +126,7 @@ def pack_engine(model: Description) -> Engine:
         consumption=pack_consumption(model, layout, recorder),
         mortality=pack_mortality(model, layout, recorder),
         growth=pack_growth(model, layout, recorder),
-        maturation=pack_maturation(model, recorder),
+        maturation=pack_maturation(model, layout, recorder),
         transition=pack_transition(model, layout, recorder),
         sampling=pack_sampling(model, layout),
         scoring=pack_scoring(model),
@@ -142,20 +144,20 @@ def pack_engine(model: Description) -> Engine:
 
 
 @entry_point
-def run_forward(engine: Engine, observed: Floats, weights: Floats, keep_ends: bool) -> None:
+def run_forward(engine: Engine, observed: Floats, weights: Floats, keep: int) -> None:
     """Simulate with the parameters at the head of the tape, and score the result."""
     layout, fish, consumption = engine.layout, engine.fish, engine.consumption
     sampling, predation = engine.sampling, engine.predation
     fill_tables(engine.tape)
     clear(fish)
-    for cell in range(len(sampling.predictions)):
-        sampling.predictions[cell] = 0.0
+    clear(sampling.predictions)
     renew(engine.renewal, INITIAL, fish)
     for step in range(len(layout.seasons)):
-        season = layout.seasons[step]
+        record = 0 if keep == SCORES else step  # one record, used over and over, stays in the cache
         release_tags(engine.releases, step, fish)
         migrate(engine.migration, step, fish)
-        copy(fish, engine.start[step])
+        if keep != SCORES:
+            copy(fish, engine.start[step])
         count_prey(consumption, layout, step, fish)
         demand_catch(engine.fleets, consumption, step)
         demand_food(predation, consumption, step)
@@ -163,18 +165,18 @@ def run_forward(engine: Engine, observed: Floats, weights: Floats, keep_ends: bo
         sample(sampling, layout, step, START, consumption, fish)
         sample_stomachs(engine.stomachs, predation, consumption, step, sampling.predictions)
         die(engine.mortality, layout, step, consumption.escape[step], fish)
-        grow(engine.growth, layout, step, fish)
+        grow(engine.growth, layout, step, record, fish)
         spawn(engine.spawning, step, fish)
-        deliver(engine.maturation, season, engine.growth.maturing[step], fish)
+        deliver(engine.maturation, step, engine.growth.maturing[record], fish)
         renew(engine.renewal, step, fish)
         add_offspring(engine.spawning, step, fish)
         sample(sampling, layout, step, END, consumption, fish)
-        if keep_ends:
+        if keep == POPULATIONS:
             copy(fish, engine.end[step])
-        take_leavers(engine.transition, layout, step, fish)
-        if season == layout.last_season:
+        take_leavers(engine.transition, layout, step, record, fish)
+        if layout.seasons[step] == layout.last_season:
             grow_older(layout, fish)
-        deliver(engine.transition.routes, season, engine.transition.held[step], fish)
+        deliver(engine.transition.routes, step, engine.transition.held[record], fish)
     score(engine.scoring, sampling, consumption, observed, weights)
 
 
@@ -189,7 +191,7 @@ def run_backward(engine: Engine) -> None:
     for step in range(len(layout.seasons) - 1, -1, -1):
         season, start, escape = layout.seasons[step], engine.start[step], consumption.escape[step]
         held, maturing = transition.held[step], growth.maturing[step]
-        deliver_adjoint(transition.routes, season, held, adjoint, transition.held_adjoint)
+        deliver_adjoint(transition.routes, step, held, adjoint, transition.held_adjoint)
         if season == layout.last_season:
             grow_older_adjoint(layout, adjoint)
         take_leavers_adjoint(transition, layout, step, adjoint)
@@ -197,7 +199,7 @@ def run_backward(engine: Engine) -> None:
         add_offspring_adjoint(engine.spawning, step, adjoint)
         renew_adjoint(engine.renewal, step, adjoint)
         clear(growth.maturing_adjoint)
-        deliver_adjoint(engine.maturation, season, maturing, adjoint, growth.maturing_adjoint)
+        deliver_adjoint(engine.maturation, step, maturing, adjoint, growth.maturing_adjoint)
         spawn_adjoint(engine.spawning, step, adjoint)
         grow_adjoint(growth, layout, step, adjoint)
         die_adjoint(engine.mortality, layout, step, escape, start, by_escape, adjoint)

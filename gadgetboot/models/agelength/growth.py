@@ -5,15 +5,17 @@ at length. So its *excess* weight over w stays the same, and numbers and excess 
 by the same banded matrix.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gadgetboot.core import formula
-from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.arrays import Flags, Floats, Integers
 from gadgetboot.core.description import Description
+from gadgetboot.core.formula import Formula
 from gadgetboot.models.accelerate import aligned_zeros, kernel
+from gadgetboot.models.agelength.bands import Rows, multiply, multiply_adjoint, pack_band
 from gadgetboot.models.agelength.jumps import (
     Flows,
     Ripeness,
@@ -25,219 +27,249 @@ from gadgetboot.models.agelength.population import (
     BIOMASS,
     NUMBERS,
     Layout,
-    clear,
     population_by_step,
     population_shape,
 )
 from gadgetboot.models.agelength.renewal import weight_at
-from gadgetboot.models.agelength.tape import ZERO, Recorder, Table, blank
-from gadgetboot.models.lanes import LANES, load, multiply_add, padded, spread, store, zero_below
+from gadgetboot.models.agelength.tape import ZERO, Recorder, Table, blank, integers
+from gadgetboot.models.lanes import LANES, flat, load, store, zero_below
 
 EXCESS = MEAN_WEIGHT = 1  # beside NUMBERS, on the measure axes below
-MATURING = 2
-NEVER = -1
 
 
 class Growth(NamedTuple):
-    jumps: Integers  # (stock,): the largest jump + 1, or 0 if it does not grow
+    """A *run* is some ages of one stock that mature alike in one season."""
+
+    largest_jump: Integers  # (stock,): 0 if it does not grow
     growth_band: Integers  # (season, stock): its place in `bands`
-    maturing_band: Integers  # (season, stock, age): its place in `bands`, or NEVER
-    bands: Table  # (band, jump, margin + length that the fish leave)
+    matures: Flags  # (season, stock, age)
+    first_run: Integers  # (season, stock + 1)
+    runs: Integers  # (run, 3): its first age, their end, and its place in `bands`
+    bands: Table  # (band, block, length left, lane): the chances of arriving at each length
+    transposed: Table  # the same, for the adjoint
     weight: Table  # (stock, length)
-    margin: int  # zeros beside a row, for the jumps that reach beyond its end
-    before: Floats  # (step, stock, area, age, NUMBERS and EXCESS, margin + length)
-    after: Floats  # (step, stock, area, age, NUMBERS and MEAN_WEIGHT, length), maturing included
-    maturing: Floats  # (step, stock, area, age, measure, length): taken out and held aside
+    # These are (record, stock, area, age, measure, length):
+    before: Floats  # NUMBERS and EXCESS
+    after: Floats  # NUMBERS, maturing included, and MEAN_WEIGHT at the ages that mature
+    maturing: Floats  # NUMBERS and BIOMASS, taken out and held aside
     maturing_adjoint: Floats  # (stock, area, age, measure, length)
-    arrival_adjoint: Floats  # (age, NUMBERS and EXCESS and MATURING, length + margin)
+    scratch: Floats  # (3, age, measure, length)
 
 
 def pack_growth(model: Description, layout: Layout, recorder: Recorder) -> Growth:
-    stocks, areas, ages, _, width = population_shape(layout)
-    jumps = [1 + stock.growth.largest_jump if stock.growth else 0 for stock in model.stocks]
-    margin = padded(max(*jumps, 1) - 1)
-    growth_band = np.zeros((model.calendar.seasons, stocks), dtype=np.int64)
-    maturing_band = np.full((model.calendar.seasons, stocks, ages), NEVER, dtype=np.int64)
-    weight = blank(stocks, width)
-    bands: list[Flows] = []
-    for index, stock in enumerate(model.stocks):
-        own = layout.parent == index
-        if stock.growth:
-            weight[own, : stock.lengths.size] = [
-                weight_at(stock.growth.weight, length) for length in stock.lengths.midpoints
-            ]
-        band_of: dict[float | Ripeness, int] = {}
-        for season, months in enumerate(model.calendar.months):
-            if months not in band_of:
-                band_of[months] = len(bands)
-                bands.append(jump_chances(stock.growth, stock.lengths, months / 12))
-            growth_band[season, own] = band_of[months]
-            for position, age in enumerate(stock.ages):
-                if ripe := ripeness(model, stock, season + 1, age):
-                    if ripe not in band_of:
-                        band_of[ripe] = len(bands)
-                        bands.append(maturing_chances(model, stock, ripe, bands[band_of[months]]))
-                    maturing_band[season, index, position] = band_of[ripe]
+    stocks, _, ages, _, width = population_shape(layout)
+    seasons = model.calendar.seasons
+    growth_band = np.zeros((seasons, stocks), dtype=np.int64)
+    matures = np.zeros((seasons, stocks, ages), dtype=bool)
+    first_run = np.zeros((seasons, stocks + 1), dtype=np.int64)
+    runs: list[tuple[int, int, int]] = []
+    flows: dict[tuple[str, float | Ripeness], Flows] = {}
+    for (season, months), index in itertools.product(
+        enumerate(model.calendar.months), range(stocks)
+    ):
+        stock = model.stocks[layout.parent[index]]
+        if (stock.name, months) not in flows:
+            flows[stock.name, months] = jump_chances(stock.growth, stock.lengths, months / 12)
+        growth_band[season, index] = list(flows).index((stock.name, months))
+        first_run[season, index], first = len(runs), 0
+        for ripe, alike in itertools.groupby(
+            ripeness(model, stock, season + 1, a) for a in stock.ages
+        ):
+            end = first + len(list(alike))
+            if ripe and stock.growth:
+                if (stock.name, ripe) not in flows:
+                    flows[stock.name, ripe] = maturing_chances(
+                        model, stock, ripe, flows[stock.name, months]
+                    )
+                runs.append((first, end, list(flows).index((stock.name, ripe))))
+                matures[season, index, first:end] = True
+            first = end
+        first_run[season, index + 1] = len(runs)
+
+    weight, largest_jump = blank(stocks, width), np.zeros(stocks, dtype=np.int64)
+    for index, parent in enumerate(layout.parent):
+        growth, lengths = model.stocks[parent].growth, model.stocks[parent].lengths
+        if growth:
+            weight[index, : lengths.size] = [weight_at(growth.weight, x) for x in lengths.midpoints]
+            largest_jump[index] = growth.largest_jump
+    bands, transposed, reach = [], [], int(largest_jump.max())
+    for chances in flows.values():
+        moves = _moves(chances)
+        bands.append(pack_band(moves, len(chances[0]) - 1, width, reach))
+        transposed.append(pack_band({key[::-1]: x for key, x in moves.items()}, 0, width, reach))
     return Growth(
-        jumps=np.array(jumps, dtype=np.int64)[layout.parent],
+        largest_jump=largest_jump,
         growth_band=growth_band,
-        maturing_band=maturing_band,
-        bands=recorder.table(np.stack([_band(f, max(*jumps, 1), margin, width) for f in bands])),
+        matures=matures,
+        first_run=first_run,
+        runs=integers(runs, 3),
+        bands=recorder.table(np.stack(bands)),
+        transposed=recorder.table(np.stack(transposed)),
         weight=recorder.table(weight),
-        margin=margin,
-        before=aligned_zeros(model.calendar.steps, stocks, areas, ages, 2, margin + width),
+        before=population_by_step(layout),
         after=population_by_step(layout),
         maturing=population_by_step(layout),
         maturing_adjoint=aligned_zeros(*population_shape(layout)),
-        arrival_adjoint=aligned_zeros(ages, 3, width + margin),
+        scratch=aligned_zeros(3, ages, 2, width),
     )
 
 
-def _band(flows: Flows, jumps: int, margin: int, width: int) -> NDArray[np.object_]:
-    """The flows by (jump, margin + group left). Jumps that pass the plus group end in it."""
-    band = blank(jumps, margin + width)
+def _moves(flows: Flows) -> dict[tuple[int, int], Formula]:
+    """The chances by length group left and arrived at. Jumps that pass the plus group end in it."""
+    moves, plus_group = {}, len(flows) - 1
     for source, chances in enumerate(flows):
-        room = len(flows) - 1 - source
-        for jump, chance in enumerate(chances[:room]):
-            band[jump, margin + source] = chance
+        room = plus_group - source
+        moves.update({(source, source + jump): x for jump, x in enumerate(chances[:room])})
         if room < len(chances):
-            band[room, margin + source] = formula.total(chances[room:])
-    return band
+            moves[source, plus_group] = formula.total(chances[room:])
+    return moves
 
 
 @kernel
-def grow(growth: Growth, layout: Layout, step: int, fish: Floats) -> None:
-    """Grow all fish, and move those that mature to `growth.maturing[step]`.
+def _rows(cohorts: Floats, first_age: int, end_age: int, measures: int, width: int) -> Rows:
+    """Of an array (age, measure, length): both measures of these ages, or their NUMBERS alone."""
+    age_size = 2 * cohorts.shape[2]
+    return Rows(first_age * age_size, end_age * age_size, age_size // measures, width)
 
-    N'(l) = Σ_x G(x, l − x) N(l − x)        excess'(l) = Σ_x G(x, l − x) excess(l − x)
-    maturing(l) = Σ_x G(x, l − x) P(x, l − x) N(l − x), at the mean weight of all arrivals
+
+@kernel
+def grow(growth: Growth, layout: Layout, step: int, record: int, fish: Floats) -> None:
+    """Grow all fish, and move those that mature to `growth.maturing[record]`.
+
+    N'(l') = Σ_l G(l, l') N(l)        excess'(l') = Σ_l G(l, l') excess(l)
+    maturing(l') = Σ_l G(l, l') P(l, l') N(l), at the mean weight of all arrivals
     """
-    season, margin = layout.seasons[step], growth.margin
+    season = layout.seasons[step]
     for stock in range(len(layout.ages)):
-        if not growth.jumps[stock]:
-            continue
-        weight, width = growth.weight.value[stock], layout.widths[stock]
-        chances = growth.bands.value[growth.growth_band[season, stock]]
-        for area in range(layout.areas):
-            for age in range(layout.ages[stock]):
-                cohort, before = fish[stock, area, age], growth.before[step, stock, area, age]
+        jump, weight = growth.largest_jump[stock], growth.weight.value[stock]
+        youngest, ages, width = (
+            layout.youngest[step, stock],
+            layout.ages[stock],
+            layout.widths[stock],
+        )
+        for area in range(layout.areas if jump and youngest < ages else 0):
+            cohorts, before = fish[stock, area], growth.before[record, stock, area]
+            after, held = growth.after[record, stock, area], growth.maturing[record, stock, area]
+            for age in range(youngest, ages):
                 for block in range(0, width, LANES):
-                    numbers = load(cohort[NUMBERS], block)
-                    excess = load(cohort[BIOMASS], block) - numbers * load(weight, block)
-                    store(before[NUMBERS], margin + block, numbers)
-                    store(before[EXCESS], margin + block, excess)
+                    numbers = load(cohorts[age, NUMBERS], block)
+                    excess = load(cohorts[age, BIOMASS], block) - numbers * load(weight, block)
+                    store(before[age, NUMBERS], block, numbers)
+                    store(before[age, EXCESS], block, excess)
 
-            for age in range(layout.ages[stock]):
-                cohort, before = fish[stock, area, age], growth.before[step, stock, area, age]
-                after = growth.after[step, stock, area, age]
-                held = growth.maturing[step, stock, area, age]
-                band = growth.maturing_band[season, stock, age]
-                maturing_chances = growth.bands.value[max(band, 0)]
+            band = growth.bands.value[growth.growth_band[season, stock]]
+            multiply(
+                band, jump, 0, _rows(cohorts, youngest, ages, 2, width), flat(before), flat(cohorts)
+            )
+            for run in range(growth.first_run[season, stock], growth.first_run[season, stock + 1]):
+                rows = _rows(
+                    cohorts, max(growth.runs[run, 0], youngest), growth.runs[run, 1], 1, width
+                )
+                multiply(
+                    growth.bands.value[growth.runs[run, 2]], jump, 0, rows, flat(before), flat(held)
+                )
+
+            for age in range(youngest, ages):
+                matures = growth.matures[season, stock, age]
                 for block in range(0, width, LANES):
-                    numbers = excess = maturing = spread(0.0)
-                    for jump in range(growth.jumps[stock]):
-                        source = margin + block - jump
-                        chance, leaving = load(chances[jump], source), load(before[NUMBERS], source)
-                        numbers = multiply_add(chance, leaving, numbers)
-                        excess = multiply_add(chance, load(before[EXCESS], source), excess)
-                        if band != NEVER:
-                            chance = load(maturing_chances[jump], source)
-                            maturing = multiply_add(chance, leaving, maturing)
-                    biomass = excess + numbers * load(weight, block)
+                    numbers = load(cohorts[age, NUMBERS], block)
+                    biomass = load(cohorts[age, EXCESS], block) + numbers * load(weight, block)
                     # A group with next to no fish or biomass is emptied.
                     numbers = zero_below(biomass, ZERO, zero_below(numbers, ZERO, numbers))
-                    mean_weight = zero_below(numbers, ZERO, biomass / numbers)
-                    store(after[NUMBERS], block, numbers)
-                    store(after[MEAN_WEIGHT], block, mean_weight)
-                    if band != NEVER:
-                        staying = zero_below(numbers - maturing, 0.0, numbers - maturing)
-                        maturing = zero_below(numbers, ZERO, maturing)
-                        store(held[NUMBERS], block, maturing)
-                        store(held[BIOMASS], block, maturing * mean_weight)
-                        numbers = staying
-                    store(cohort[NUMBERS], block, numbers)
-                    store(cohort[BIOMASS], block, numbers * mean_weight)
+                    biomass = zero_below(numbers, ZERO, biomass)
+                    store(after[age, NUMBERS], block, numbers)
+                    if matures:
+                        mean_weight = zero_below(numbers, ZERO, biomass / numbers)
+                        maturing = zero_below(numbers, ZERO, load(held[age, NUMBERS], block))
+                        store(after[age, MEAN_WEIGHT], block, mean_weight)
+                        store(held[age, NUMBERS], block, maturing)
+                        store(held[age, BIOMASS], block, maturing * mean_weight)
+                        numbers = zero_below(numbers - maturing, 0.0, numbers - maturing)
+                        biomass = numbers * mean_weight
+                    store(cohorts[age, NUMBERS], block, numbers)
+                    store(cohorts[age, BIOMASS], block, biomass)
 
 
 @kernel
 def grow_adjoint(growth: Growth, layout: Layout, step: int, adjoint: Floats) -> None:
     """Takes the adjoints of the fish that stayed and, in `growth`, of those that matured."""
+    season = layout.seasons[step]
+    by_arrivals, by_maturing, through_maturing = (
+        growth.scratch[0],
+        growth.scratch[1],
+        growth.scratch[2],
+    )
     for stock in range(len(layout.ages)):
-        for area in range(layout.areas if growth.jumps[stock] else 0):
-            _arrival_adjoint(growth, layout, step, stock, area, adjoint[stock, area])
-            _departure_adjoint(growth, layout, step, stock, area, adjoint[stock, area])
-
-
-@kernel
-def _arrival_adjoint(
-    growth: Growth, layout: Layout, step: int, stock: int, area: int, adjoint: Floats
-) -> None:
-    """Set the adjoints of the three sums in `grow`: numbers, excess and maturing."""
-    weight, weight_adjoint = growth.weight.value[stock], growth.weight.adjoint[stock]
-    clear(growth.arrival_adjoint)
-    for age in range(layout.ages[stock]):
-        after, held = growth.after[step, stock, area, age], growth.maturing[step, stock, area, age]
-        held_adjoint, arrival = (
-            growth.maturing_adjoint[stock, area, age],
-            growth.arrival_adjoint[age],
+        jump = growth.largest_jump[stock]
+        weight, by_weight = growth.weight.value[stock], growth.weight.adjoint[stock]
+        youngest, ages, width = (
+            layout.youngest[step, stock],
+            layout.ages[stock],
+            layout.widths[stock],
         )
-        matures = growth.maturing_band[layout.seasons[step], stock, age] != NEVER
-        for block in range(0, layout.widths[stock], LANES):
-            numbers = load(after[NUMBERS], block)
-            by_numbers = load(adjoint[age, NUMBERS], block)
-            by_biomass = load(adjoint[age, BIOMASS], block)
-            if matures:
-                mean_weight = load(after[MEAN_WEIGHT], block)
-                by_moved_numbers = load(held_adjoint[NUMBERS], block) - by_numbers
-                by_moved_biomass = load(held_adjoint[BIOMASS], block) - by_biomass
-                by_maturing = by_moved_numbers + by_moved_biomass * mean_weight
-                store(arrival[MATURING], block, zero_below(numbers, ZERO, by_maturing))
-                through_weight = by_moved_biomass * load(held[NUMBERS], block) / numbers
-                by_biomass += through_weight
-                by_numbers -= through_weight * mean_weight
-            by_biomass = zero_below(numbers, ZERO, by_biomass)
-            by_numbers = zero_below(numbers, ZERO, by_numbers + by_biomass * load(weight, block))
-            store(arrival[NUMBERS], block, by_numbers)
-            store(arrival[EXCESS], block, by_biomass)
-            store(weight_adjoint, block, load(weight_adjoint, block) + by_biomass * numbers)
+        for area in range(layout.areas if jump and youngest < ages else 0):
+            by_cohorts, by_held = adjoint[stock, area], growth.maturing_adjoint[stock, area]
+            before, after = growth.before[step, stock, area], growth.after[step, stock, area]
+            held = growth.maturing[step, stock, area]
+            # First, the adjoints of the three sums in `grow`.
+            for age in range(youngest, ages):
+                matures = growth.matures[season, stock, age]
+                for block in range(0, width, LANES):
+                    numbers = load(after[age, NUMBERS], block)
+                    by_numbers = load(by_cohorts[age, NUMBERS], block)
+                    by_biomass = load(by_cohorts[age, BIOMASS], block)
+                    if matures:
+                        mean_weight = load(after[age, MEAN_WEIGHT], block)
+                        by_moved_numbers = load(by_held[age, NUMBERS], block) - by_numbers
+                        by_moved_biomass = load(by_held[age, BIOMASS], block) - by_biomass
+                        by_moved = by_moved_numbers + by_moved_biomass * mean_weight
+                        store(by_maturing[age, NUMBERS], block, zero_below(numbers, ZERO, by_moved))
+                        through_weight = (
+                            by_moved_biomass * load(held[age, NUMBERS], block) / numbers
+                        )
+                        by_biomass += through_weight
+                        by_numbers -= through_weight * mean_weight
+                    by_biomass = zero_below(numbers, ZERO, by_biomass)
+                    by_numbers = zero_below(
+                        numbers, ZERO, by_numbers + by_biomass * load(weight, block)
+                    )
+                    store(by_arrivals[age, NUMBERS], block, by_numbers)
+                    store(by_arrivals[age, EXCESS], block, by_biomass)
+                    store(by_weight, block, load(by_weight, block) + by_biomass * numbers)
 
-
-@kernel
-def _departure_adjoint(
-    growth: Growth, layout: Layout, step: int, stock: int, area: int, adjoint: Floats
-) -> None:
-    """Carry the adjoints of the three sums to the chances and to the fish before growth."""
-    season, margin, ages = layout.seasons[step], growth.margin, layout.ages[stock]
-    weight, weight_adjoint = growth.weight.value[stock], growth.weight.adjoint[stock]
-    chances = growth.bands.value[growth.growth_band[season, stock]]
-    chances_adjoint = growth.bands.adjoint[growth.growth_band[season, stock]]
-    for age in range(ages):
-        before, arrival = growth.before[step, stock, area, age], growth.arrival_adjoint[age]
-        band = growth.maturing_band[season, stock, age]
-        maturing_chances = growth.bands.value[max(band, 0)]
-        maturing_chances_adjoint = growth.bands.adjoint[max(band, 0)]
-        for block in range(0, layout.widths[stock], LANES):
-            source = margin + block
-            numbers, excess = load(before[NUMBERS], source), load(before[EXCESS], source)
-            by_numbers = by_excess = by_maturing = spread(0.0)
-            for jump in range(growth.jumps[stock]):
-                target = block + jump
-                chance = load(chances[jump], source)
-                at_numbers, at_excess = (
-                    load(arrival[NUMBERS], target),
-                    load(arrival[EXCESS], target),
+            band, rows = growth.growth_band[season, stock], _rows(before, youngest, ages, 2, width)
+            multiply_adjoint(
+                growth.bands.adjoint[band], jump, rows, flat(before), flat(by_arrivals)
+            )
+            multiply(
+                growth.transposed.value[band], 0, jump, rows, flat(by_arrivals), flat(by_cohorts)
+            )
+            for run in range(growth.first_run[season, stock], growth.first_run[season, stock + 1]):
+                rows = _rows(
+                    before, max(growth.runs[run, 0], youngest), growth.runs[run, 1], 1, width
                 )
-                by_numbers = multiply_add(chance, at_numbers, by_numbers)
-                by_excess = multiply_add(chance, at_excess, by_excess)
-                so_far = multiply_add(numbers, at_numbers, load(chances_adjoint[jump], source))
-                store(chances_adjoint[jump], source, multiply_add(excess, at_excess, so_far))
-                if band != NEVER:
-                    chance = load(maturing_chances[jump], source)
-                    at_maturing = load(arrival[MATURING], target)
-                    by_maturing = multiply_add(chance, at_maturing, by_maturing)
-                    row = maturing_chances_adjoint[jump]
-                    store(row, source, multiply_add(numbers, at_maturing, load(row, source)))
-            by_numbers += by_maturing - by_excess * load(weight, block)
-            store(adjoint[age, NUMBERS], block, by_numbers)
-            store(adjoint[age, BIOMASS], block, by_excess)
-            store(weight_adjoint, block, load(weight_adjoint, block) - by_excess * numbers)
+                band = growth.runs[run, 2]
+                multiply_adjoint(
+                    growth.bands.adjoint[band], jump, rows, flat(before), flat(by_maturing)
+                )
+                multiply(
+                    growth.transposed.value[band],
+                    0,
+                    jump,
+                    rows,
+                    flat(by_maturing),
+                    flat(through_maturing),
+                )
+
+            for age in range(youngest, ages):
+                matures = growth.matures[season, stock, age]
+                for block in range(0, width, LANES):
+                    by_excess = load(by_cohorts[age, EXCESS], block)
+                    by_numbers = load(by_cohorts[age, NUMBERS], block) - by_excess * load(
+                        weight, block
+                    )
+                    if matures:
+                        by_numbers += load(through_maturing[age, NUMBERS], block)
+                    store(by_cohorts[age, NUMBERS], block, by_numbers)
+                    numbers = load(before[age, NUMBERS], block)
+                    store(by_weight, block, load(by_weight, block) - by_excess * numbers)

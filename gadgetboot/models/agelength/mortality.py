@@ -38,7 +38,7 @@ def die(mortality: Mortality, layout: Layout, step: int, escape: Floats, fish: F
     """fish ← fish × escape(length) × survival(age). `escape` is (area, stock, length)."""
     for stock in range(len(layout.ages)):
         for area in range(layout.areas):
-            for age in range(layout.ages[stock]):
+            for age in range(layout.youngest[step, stock], layout.ages[stock]):
                 survival = spread(mortality.survival.value[layout.seasons[step], stock, age])
                 cohort = fish[stock, area, age]
                 for block in range(0, layout.widths[stock], LANES):
@@ -64,7 +64,7 @@ def die_adjoint(
         for area in range(layout.areas):
             prey = layout.parent[stock]
             escaping, escaping_adjoint = escape[area, prey], escape_adjoint[area, prey]
-            for age in range(layout.ages[stock]):
+            for age in range(layout.youngest[step, stock], layout.ages[stock]):
                 survival = spread(mortality.survival.value[season, stock, age])
                 cohort, cohort_adjoint = before[stock, area, age], adjoint[stock, area, age]
                 survival_adjoint = spread(0.0)

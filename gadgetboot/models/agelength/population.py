@@ -15,6 +15,7 @@ import numpy as np
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.description import Description
 from gadgetboot.models.accelerate import aligned_zeros, kernel
+from gadgetboot.models.agelength.occupancy import youngest_ages
 from gadgetboot.models.agelength.tape import ZERO
 from gadgetboot.models.lanes import (
     LANES,
@@ -37,6 +38,7 @@ class Layout(NamedTuple):
     widths: Integers  # (stock,): length groups, padded
     parent: Integers  # (stock,): itself, or for tagged fish the stock that they are part of
     seasons: Integers  # (step,): from 0
+    youngest: Integers  # (step, stock): the first age that can have fish as the step starts
     last_season: int
     areas: int
     stocks: int  # without the tagged fish
@@ -52,6 +54,7 @@ def pack_layout(model: Description) -> Layout:
         widths=np.array([padded(s.lengths.size) for s in model.stocks], dtype=np.int64)[parent],
         parent=parent,
         seasons=np.array(seasons, dtype=np.int64),
+        youngest=youngest_ages(model),
         last_season=calendar.seasons - 1,
         areas=len(model.areas),
         stocks=len(model.stocks),

@@ -11,7 +11,15 @@ from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Tables
 from gadgetboot.models.agelength import results
 from gadgetboot.models.agelength.bounds import bounds_penalty
-from gadgetboot.models.agelength.engine import Engine, pack_engine, run_backward, run_forward
+from gadgetboot.models.agelength.engine import (
+    GRADIENT,
+    POPULATIONS,
+    SCORES,
+    Engine,
+    pack_engine,
+    run_backward,
+    run_forward,
+)
 from gadgetboot.models.agelength.scoring import pack_observed, unpack_predictions
 from gadgetboot.models.agelength.terms import term
 
@@ -48,10 +56,10 @@ class AgeLengthProblem:
         return type(self), (self.model, self.observations, self.reference_age)
 
     def scores(self, point: Floats) -> Floats:
-        return self._run(point, np.zeros(len(self.terms))).scoring.scores.copy()
+        return self._run(point, np.zeros(len(self.terms)), SCORES).scoring.scores.copy()
 
     def objective(self, point: Floats, weights: Floats) -> tuple[float, Floats]:
-        engine = self._run(point, weights)
+        engine = self._run(point, weights, GRADIENT)
         run_backward(engine)
         return float(weights @ engine.scoring.scores), engine.tape.adjoints[self._estimated]
 
@@ -73,7 +81,7 @@ class AgeLengthProblem:
 
     def simulate(self, point: Floats) -> Engine:
         """The engine after a run that kept every population. The next run overwrites it."""
-        return self._run(point, np.zeros(len(self.terms)), keep_ends=True)
+        return self._run(point, np.zeros(len(self.terms)), POPULATIONS)
 
     def predictions(self, point: Floats) -> dict[str, Floats]:
         """What the model expects of each data set, in the shape of its data."""
@@ -92,9 +100,9 @@ class AgeLengthProblem:
             "shortfalls": results.shortfalls(self.model, engine),
         }
 
-    def _run(self, point: Floats, weights: Floats, keep_ends: bool = False) -> Engine:
+    def _run(self, point: Floats, weights: Floats, keep: int) -> Engine:
         values = self._engine.tape.values
         values[: len(self._values)] = self._values
         values[self._estimated] = point
-        run_forward(self._engine, self._observed, np.array(weights, dtype=float), keep_ends)
+        run_forward(self._engine, self._observed, np.array(weights, dtype=float), keep)
         return self._engine

@@ -11,6 +11,7 @@ import numpy as np
 from gadgetboot.core.arrays import Floats
 from gadgetboot.models.accelerate import kernel
 from gadgetboot.models.agelength.tape import ZERO
+from gadgetboot.models.lanes import LANES, if_number, load, spread, store, sum_lanes
 
 
 def observed_proportions(counts: Floats, set_size: int) -> Floats:
@@ -25,21 +26,23 @@ def observed_proportions(counts: Floats, set_size: int) -> Floats:
 def score_proportions(
     modelled: Floats, observed: Floats, fewest: float, weight: float, adjoint: Floats
 ) -> float:
-    """Σ (modelled / Σ modelled − observed)², where `observed` holds proportions."""
-    total = _total_where_observed(modelled, observed)
-    scale = 0.0 if total < fewest else 1.0 / total
-    score = through_total = 0.0
-    for cell in range(len(modelled)):
-        if not math.isnan(observed[cell]):
-            proportion = modelled[cell] * scale
-            residual = proportion - observed[cell]
-            score += residual * residual
-            through_total += residual * proportion
-    for cell in range(len(modelled)):
-        residual = modelled[cell] * scale - observed[cell]
-        by_cell = 2 * weight * scale * (residual - through_total)
-        adjoint[cell] = 0.0 if math.isnan(observed[cell]) else by_cell
-    return score
+    """Σ (modelled / Σ modelled − observed)², where `observed` holds proportions. Both are padded."""
+    totals = squares = products = spread(0.0)
+    for block in range(0, len(modelled), LANES):
+        totals += if_number(load(observed, block), load(modelled, block))
+    total = sum_lanes(totals)
+    scale = spread(0.0 if total < fewest else 1.0 / total)
+    for block in range(0, len(modelled), LANES):
+        proportion, target = load(modelled, block) * scale, load(observed, block)
+        residual = if_number(target, proportion - target)
+        squares += residual * residual
+        products += residual * proportion
+    through_total = spread(sum_lanes(products))
+    for block in range(0, len(modelled), LANES):
+        proportion, target = load(modelled, block) * scale, load(observed, block)
+        by_cell = spread(2 * weight) * scale * (proportion - target - through_total)
+        store(adjoint, block, if_number(target, by_cell))
+    return sum_lanes(squares)
 
 
 @kernel
@@ -55,8 +58,9 @@ def score_multinomial(
 
     It is 0 where the model has under `fewest` fish in all.
     """
-    total = _total_where_observed(modelled, observed)
+    total = 0.0
     for cell in range(len(modelled)):
+        total += 0.0 if math.isnan(observed[cell]) else modelled[cell]
         adjoint[cell] = 0.0
     if total < fewest:
         return 0.0
@@ -74,11 +78,3 @@ def score_multinomial(
         if not math.isnan(observed[cell]):
             adjoint[cell] += 2 * weight * fish_above_floor / total
     return 2 * (score - math.lgamma(fish + 1))
-
-
-@kernel
-def _total_where_observed(modelled: Floats, observed: Floats) -> float:
-    total = 0.0
-    for cell in range(len(modelled)):
-        total += 0.0 if math.isnan(observed[cell]) else modelled[cell]
-    return total

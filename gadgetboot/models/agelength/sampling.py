@@ -11,7 +11,7 @@ from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.components import CatchData, CatchWeight, Index, MeanSize, Recaptures
 from gadgetboot.core.description import Description, Stock
 from gadgetboot.models.accelerate import aligned_zeros, kernel
-from gadgetboot.models.agelength.cells import fewest_fish, place_cells, sampled_lengths
+from gadgetboot.models.agelength.cells import count_cells, fewest_fish, place_cells, sampled_lengths
 from gadgetboot.models.agelength.consumption import Consumption
 from gadgetboot.models.agelength.population import (
     BIOMASS,
@@ -21,8 +21,8 @@ from gadgetboot.models.agelength.population import (
     clear,
     first_of_each,
 )
-from gadgetboot.models.agelength.tape import integers
-from gadgetboot.models.lanes import LANES, load, multiply_add, spread, store, zero_below
+from gadgetboot.models.agelength.tape import Slots, integers
+from gadgetboot.models.lanes import LANES, load, multiply_add, spread, store, sum_lanes, zero_below
 
 START, END = 0, 1  # of a step
 OUTSIDE = -1
@@ -35,9 +35,11 @@ class Sampling(NamedTuple):
     first: Integers  # (2 × step + moment + 1,): the first visit of each moment
     visits: Integers  # (visit, 3): view, area, offset of its cells
     views: Integers  # (view, 5): stock, its parent, measure, fleet, what it sees
+    lengths: Integers  # (view, 3): the first length group that counts, their end, and how many bins
+    inside: Floats  # (view, length): 1 for those groups, else 0
     fewest: Floats  # (view,): the fish in a cell that count
     age_offset: Integers  # (view, age), or OUTSIDE
-    length_offset: Integers  # (view, length), or OUTSIDE
+    length_offset: Slots  # (view, length)
     predictions: Floats  # (cell,)
     adjoint: Floats  # (cell,)
     share: Floats  # (length,): of the stock, that the visit in hand sees
@@ -49,8 +51,8 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
     most_ages, width = int(layout.ages.max()), int(layout.widths.max())
     placements = place_cells(model)
     views: list[tuple[int, ...]] = []
-    visits, fewest, age_offsets, length_offsets = [], [], [], []
-    for component, (start, places, _) in zip(model.components, placements, strict=True):
+    visits, lengths, fewest, age_offsets, length_offsets = [], [], [], [], []
+    for component, (start, places, *_) in zip(model.components, placements, strict=True):
         if not isinstance(component, CatchData | Index) or not places.size:
             continue
         cells, offsets = component.cells, places[0, 0, 0] - start  # (age group, length bin)
@@ -60,6 +62,9 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
         for fleet, (position, index) in itertools.product(fleets, _stocks(model, component)):
             stock = model.stocks[layout.parent[index]]
             for measure, bins in _measures(model, component, stock):
+                inside = np.flatnonzero(bins >= 0)
+                if not inside.size:
+                    continue
                 visits += [
                     (2 * step + moment, len(views), area, places[period, group, position, 0, 0])
                     for period, steps in enumerate(cells.periods)
@@ -69,18 +74,21 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
                 views.append((index, layout.parent[index], measure, fleet, _sees(component)))
                 fewest.append(fewest_fish(component))
                 age_offsets.append(filled([by_age.get(a, OUTSIDE) for a in stock.ages], most_ages))
-                length_offsets.append(filled(np.where(bins < 0, OUTSIDE, offsets[0, bins]), width))
+                length_offsets.append(filled(offsets[0, bins], width))
+                lengths.append((inside[0], inside[-1] + 1, len(set(bins[inside]))))
     table = integers(sorted(visits), 4)
-    size = sum(placement.places.size for placement in placements)
+    size, groups = count_cells(placements), np.arange(width)
     return Sampling(
         first=first_of_each(table[:, 0], 2 * model.calendar.steps),
         visits=table[:, 1:].copy(),
         views=integers(views, 5),
+        lengths=integers(lengths, 3),
+        inside=np.reshape([1.0 * (a <= groups) * (groups < b) for a, b, _ in lengths], (-1, width)),
         fewest=np.array(fewest, dtype=float),
         age_offset=integers(age_offsets, most_ages),
-        length_offset=integers(length_offsets, width),
-        predictions=np.zeros(size),
-        adjoint=np.zeros(size),
+        length_offset=integers(length_offsets, width).astype(np.uint32),
+        predictions=aligned_zeros(size),
+        adjoint=aligned_zeros(size),
         share=aligned_zeros(width),
         share_adjoint=aligned_zeros(width),
         row=aligned_zeros(width),
@@ -137,30 +145,36 @@ def sample(
 
     The share is that which a fleet takes, or 1 for an index. Too few fish count as none.
     """
-    row = sampling.row
+    row, shares = sampling.row, sampling.share
     for visit in range(sampling.first[2 * step + moment], sampling.first[2 * step + moment + 1]):
         view, area, offset = sampling.visits[visit]
         stock, _, measure, _, _ = sampling.views[view]
-        ages, width = layout.ages[stock], layout.widths[stock]
-        age_offset, length_offset = sampling.age_offset[view], sampling.length_offset[view]
-        smallest = sampling.fewest[view]
+        first, end, bins = sampling.lengths[view]
+        cohorts, ages, fewest = fish[stock, area], layout.ages[stock], sampling.fewest[view]
+        age_offset = sampling.age_offset[view]
+        length_offset, seen = sampling.length_offset[view][first:], row[first:]
         _find_share(sampling, view, consumption, step, area)
-        clear(row)
-        for age in range(ages):
-            if age_offset[age] == OUTSIDE:
-                continue
-            cohort = fish[stock, area, age]
-            for block in range(0, width, LANES):
-                share = load(sampling.share, block)
-                caught = load(cohort[NUMBERS], block) * share
-                seen = zero_below(caught, smallest, load(cohort[measure], block) * share)
-                store(row, block, load(row, block) + seen)
-            if age + 1 == ages or age_offset[age + 1] != age_offset[age]:
-                cells = sampling.predictions[offset + age_offset[age] :]
-                for group in range(width):
-                    if length_offset[group] > OUTSIDE:
-                        cells[length_offset[group]] += row[group]
-                clear(row)
+        youngest = layout.youngest[step, stock] if moment == START else 0
+        while youngest < ages:
+            end_age = _end_of_age_group(age_offset, youngest, ages)
+            if age_offset[youngest] != OUTSIDE:
+                whole = spread(0.0)
+                for block in range(first - first % LANES, end, LANES):
+                    share, total = load(shares, block), spread(0.0)
+                    for age in range(youngest, end_age):
+                        caught = load(cohorts[age, NUMBERS], block) * share
+                        total += zero_below(
+                            caught, fewest, load(cohorts[age, measure], block) * share
+                        )
+                    store(row, block, total)
+                    whole += total
+                cells = sampling.predictions[offset + age_offset[youngest] :]
+                if bins == 1:
+                    cells[length_offset[0]] += sum_lanes(whole)
+                else:
+                    for group in range(end - first):
+                        cells[length_offset[group]] += seen[group]
+            youngest = end_age
 
 
 @kernel
@@ -174,34 +188,43 @@ def sample_adjoint(
     adjoint: Floats,
 ) -> None:
     """Adds to the adjoints of the fish and of the shares. Only catches read `fish`."""
-    row, share_adjoint = sampling.row, sampling.share_adjoint
+    row, shares, share_adjoint = sampling.row, sampling.share, sampling.share_adjoint
     for visit in range(sampling.first[2 * step + moment], sampling.first[2 * step + moment + 1]):
         view, area, offset = sampling.visits[visit]
         stock, prey, measure, fleet, sees = sampling.views[view]
-        width = layout.widths[stock]
-        age_offset, length_offset = sampling.age_offset[view], sampling.length_offset[view]
-        smallest = -math.inf if sees == WHOLE_STOCK else sampling.fewest[view]
+        first, end, bins = sampling.lengths[view]
+        cohorts, by_cohorts, ages = fish[stock, area], adjoint[stock, area], layout.ages[stock]
+        fewest = -math.inf if sees == WHOLE_STOCK else sampling.fewest[view]
+        age_offset, inside = sampling.age_offset[view], sampling.inside[view]
+        length_offset, by_groups = sampling.length_offset[view][first:], row[first:]
         _find_share(sampling, view, consumption, step, area)
+        clear(row)
         clear(share_adjoint)
-        for age in range(layout.ages[stock]):
-            if age_offset[age] == OUTSIDE:
-                continue
-            if age == 0 or age_offset[age - 1] != age_offset[age]:
-                cells = sampling.adjoint[offset + age_offset[age] :]
-                for group in range(width):
-                    inside = length_offset[group] > OUTSIDE
-                    row[group] = cells[length_offset[group]] if inside else 0.0
-            cohort, target = fish[stock, area, age], adjoint[stock, area, age, measure]
-            for block in range(0, width, LANES):
-                share, present = load(sampling.share, block), load(cohort[measure], block)
-                caught = load(cohort[NUMBERS], block) * share
-                by_seen = zero_below(caught, smallest, load(row, block))
-                store(target, block, multiply_add(by_seen, share, load(target, block)))
-                so_far = load(share_adjoint, block)
-                store(share_adjoint, block, multiply_add(by_seen, present, so_far))
+        youngest = layout.youngest[step, stock] if moment == START else 0
+        while youngest < ages:
+            end_age = _end_of_age_group(age_offset, youngest, ages)
+            if age_offset[youngest] != OUTSIDE:
+                by_cells = sampling.adjoint[offset + age_offset[youngest] :]
+                by_whole = spread(by_cells[length_offset[0]])
+                for group in range(end - first if bins > 1 else 0):
+                    by_groups[group] = by_cells[length_offset[group]]
+                for block in range(first - first % LANES, end, LANES):
+                    by_total = load(row, block) if bins > 1 else by_whole * load(inside, block)
+                    share, by_share = load(shares, block), load(share_adjoint, block)
+                    for age in range(youngest, end_age):
+                        by_seen = zero_below(
+                            load(cohorts[age, NUMBERS], block) * share, fewest, by_total
+                        )
+                        by_share = multiply_add(
+                            by_seen, load(cohorts[age, measure], block), by_share
+                        )
+                        target = by_cohorts[age, measure]
+                        store(target, block, multiply_add(by_seen, share, load(target, block)))
+                    store(share_adjoint, block, by_share)
+            youngest = end_age
 
         if sees == SUPPLIED:
-            for group in range(width):
+            for group in range(first, end):
                 demanded = consumption.share[step, area, fleet, prey, group]
                 consumption.supplied_adjoint[area, prey, group] += share_adjoint[group] * demanded
                 share_adjoint[group] *= consumption.supplied[step, area, prey, group]
@@ -210,14 +233,22 @@ def sample_adjoint(
 
 
 @kernel
+def _end_of_age_group(age_offset: Integers, first: int, ages: int) -> int:
+    end = first + 1
+    while end < ages and age_offset[end] == age_offset[first]:
+        end += 1
+    return end
+
+
+@kernel
 def _find_share(
     sampling: Sampling, view: int, consumption: Consumption, step: int, area: int
 ) -> None:
     _, prey, _, fleet, sees = sampling.views[view]
     for block in range(0, len(sampling.share), LANES):
-        share = spread(1.0)
+        share = load(sampling.inside[view], block)
         if sees != WHOLE_STOCK:
-            share = load(consumption.share[step, area, fleet, prey], block)
+            share *= load(consumption.share[step, area, fleet, prey], block)
         if sees == SUPPLIED:
             share *= load(consumption.supplied[step, area, prey], block)
         store(sampling.share, block, share)

@@ -19,9 +19,14 @@ from gadgetboot.core.components import (
 )
 from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
-from gadgetboot.models.accelerate import kernel
+from gadgetboot.models.accelerate import aligned_zeros, kernel
 from gadgetboot.models.agelength.amounts import score_logarithms, score_pearson, score_poisson
-from gadgetboot.models.agelength.cells import fewest_fish, place_cells, sampled_lengths
+from gadgetboot.models.agelength.cells import (
+    fewest_fish,
+    has_squared_proportions,
+    place_cells,
+    sampled_lengths,
+)
 from gadgetboot.models.agelength.consumption import Consumption
 from gadgetboot.models.agelength.mean_size import (
     modelled_means,
@@ -36,7 +41,7 @@ from gadgetboot.models.agelength.proportions import (
 )
 from gadgetboot.models.agelength.regression import score_index
 from gadgetboot.models.agelength.sampling import Sampling
-from gadgetboot.models.lanes import flat
+from gadgetboot.models.lanes import LANES, flat, padded
 
 NOTHING, UNDERSTOCKING, PROPORTIONS, MULTINOMIAL, PEARSON, LOGARITHMS, POISSON = range(7)
 INDEX, LOG_INDEX, MEAN_WEIGHT, MEAN_LENGTH, MEAN_LENGTH_AND_SD = range(7, 12)
@@ -78,12 +83,12 @@ def _kind_and_settings(model: Description, component: Component) -> tuple[int, l
 def pack_scoring(model: Description) -> Scoring:
     plan, settings = [], []
     data_start = series = 0
-    for component, (start, places, size) in zip(model.components, place_cells(model), strict=True):
+    for component, (start, _, size, sets) in zip(model.components, place_cells(model), strict=True):
         kind, own_settings = _kind_and_settings(model, component)
-        sets, data_size = places.size // size, 2 if isinstance(component, MeanSize) else size
+        data_size = 2 if isinstance(component, MeanSize) else size
         plan.append((kind, sets, start, size, data_start, data_size))
         settings.append(own_settings)
-        data_start += sets * data_size
+        data_start += padded(sets * data_size)
         if isinstance(component, Index):
             series = max(series, math.prod(component.cells.shape[1:]))
     count, most = len(plan), max(map(len, settings), default=0)
@@ -100,18 +105,20 @@ def pack_scoring(model: Description) -> Scoring:
 def pack_observed(model: Description, observations: Observations) -> Floats:
     """The data in the order of the predictions, as the scores take them."""
     parts = [np.zeros(0)]
-    for component, (start, places, size) in zip(model.components, place_cells(model), strict=True):
-        if not places.size:
+    for component, (start, places, size, sets) in zip(
+        model.components, place_cells(model), strict=True
+    ):
+        if not sets:
             continue
-        data = observations.data[component.name]
         if isinstance(component, MeanSize):
-            parts.append(observed_means(component, data))
-            continue
-        values = np.empty(places.size)
-        values[places - start] = data
-        as_proportions = _kind_and_settings(model, component)[0] == PROPORTIONS
-        parts.append(observed_proportions(values, size) if as_proportions else values)
-    return np.concatenate(parts)
+            values = observed_means(component, observations.data[component.name])
+        else:
+            values = np.full(sets * size, np.nan)
+            values[places - start] = observations.data[component.name]
+        if has_squared_proportions(component):
+            values = observed_proportions(values, size)
+        parts += [values, np.zeros(-len(values) % LANES)]
+    return np.concatenate(parts, out=aligned_zeros(sum(map(len, parts))))
 
 
 def unpack_predictions(model: Description, predictions: Floats) -> dict[str, Floats]:

@@ -34,7 +34,7 @@ def pack_stomachs(model: Description, layout: Layout, recorder: Recorder) -> Sto
     views: list[tuple[int, ...]] = []
     per_energy: list[Formula] = []
     visits, group_offsets = [], []
-    for component, (start, places, _) in zip(model.components, place_cells(model), strict=True):
+    for component, (start, places, *_) in zip(model.components, place_cells(model), strict=True):
         if not isinstance(component, StomachContent) or not places.size:
             continue
         cells = component.cells

@@ -45,7 +45,10 @@ class Link(NamedTuple):
 
 
 class Tape(NamedTuple):
-    operations: Slots  # (operation, 5): the operator, three arguments' slots and the result's
+    """The results of the operations fill the last slots, in order."""
+
+    runs: Integers  # (run, 3): an operator, the first of its operations and their end
+    arguments: Slots  # (3, operation)
     values: Floats  # (slot,), beginning with the parameters
     adjoints: Floats  # (slot,)
     links: tuple[Link, ...]
@@ -75,9 +78,27 @@ class Recorder:
         return table
 
     def finish(self) -> Tape:
-        operations = np.array(self._operations, dtype=np.uint32).reshape(-1, 5)
-        values = np.array(self._values)
-        return Tape(operations, values, np.zeros_like(values), tuple(self._links))
+        """Operations that do not wait for one another are grouped by operator, into runs."""
+        depth = [0] * len(self._values)
+        for _, *arguments, result in self._operations:
+            depth[result] = 1 + max(depth[slot] for slot in arguments)
+        ordered = sorted(self._operations, key=lambda row: (depth[row[4]], row[0]))
+        operations = integers(ordered, 5)
+        old_slots = np.concatenate([np.flatnonzero(np.equal(depth, 0)), operations[:, 4]])
+        new_slot = np.argsort(old_slots).astype(np.uint32)
+        kinds = (
+            np.array(depth, dtype=np.int64)[operations[:, 4]] * len(OPERATORS) + operations[:, 0]
+        )
+        firsts = np.flatnonzero(np.diff(kinds, prepend=-1))
+        ends = np.append(firsts[1:], len(operations))[: len(firsts)]
+        values = np.array(self._values)[old_slots]
+        return Tape(
+            runs=np.column_stack([operations[firsts, 0], firsts, ends]).astype(np.int64, order="C"),
+            arguments=np.ascontiguousarray(new_slot[operations[:, 1:4].T]),
+            values=values,
+            adjoints=np.zeros_like(values),
+            links=tuple(link._replace(slots=new_slot[link.slots]) for link in self._links),
+        )
 
     def _slot(self, formula: Formula) -> int:
         if isinstance(formula, Switch):
@@ -220,10 +241,20 @@ def _slopes(operator: int, x: float, y: float, z: float, result: float) -> tuple
 @kernel
 def fill_tables(tape: Tape) -> None:
     """Run the operations on the parameters at the head of the tape, and update every table."""
-    operations, values = tape.operations, tape.values
-    for i in range(len(operations)):
-        x, y, z = values[operations[i, 1]], values[operations[i, 2]], values[operations[i, 3]]
-        values[operations[i, 4]] = _apply_compiled(operations[i, 0], x, y, z)
+    values = tape.values
+    for run in range(len(tape.runs)):
+        operator, first, end = tape.runs[run]
+        x, y, z = tape.arguments[0][first:], tape.arguments[1][first:], tape.arguments[2][first:]
+        results = values[len(values) - tape.arguments.shape[1] + first :]
+        if operator == TIMES:  # with PLUS, most of the tape
+            for i in range(end - first):
+                results[i] = values[x[i]] * values[y[i]]
+        elif operator == PLUS:
+            for i in range(end - first):
+                results[i] = values[x[i]] + values[y[i]]
+        else:
+            for i in range(end - first):
+                results[i] = _apply_compiled(operator, values[x[i]], values[y[i]], values[z[i]])
     for link in tape.links:
         for i in range(len(link.cells)):
             link.value[link.cells[i]] = values[link.slots[i]]
@@ -241,18 +272,23 @@ def clear_adjoints(tape: Tape) -> None:
 @kernel
 def fill_tables_adjoint(tape: Tape) -> None:
     """Carry the tables' adjoints back to the parameters at the head of `tape.adjoints`."""
-    operations, values, adjoints = tape.operations, tape.values, tape.adjoints
+    values, adjoints = tape.values, tape.adjoints
     for link in tape.links:
         for i in range(len(link.cells)):
             adjoints[link.slots[i]] += link.adjoint[link.cells[i]]
-    for i in range(len(operations) - 1, -1, -1):
-        adjoint = adjoints[operations[i, 4]]
-        if adjoint != 0.0:
-            x, y, z = operations[i, 1], operations[i, 2], operations[i, 3]
-            result = values[operations[i, 4]]
-            by_x, by_y, by_z = _slopes(operations[i, 0], values[x], values[y], values[z], result)
-            adjoints[x] += adjoint * by_x
-            if by_y != 0.0:
-                adjoints[y] += adjoint * by_y
-            if by_z != 0.0:
-                adjoints[z] += adjoint * by_z
+    for run in range(len(tape.runs) - 1, -1, -1):
+        operator, first, end = tape.runs[run]
+        x, y, z = tape.arguments[0][first:], tape.arguments[1][first:], tape.arguments[2][first:]
+        start = len(values) - tape.arguments.shape[1] + first
+        results, by_results = values[start:], adjoints[start:]
+        for i in range(end - first):
+            adjoint = by_results[i]
+            if adjoint != 0.0:
+                by_x, by_y, by_z = _slopes(
+                    operator, values[x[i]], values[y[i]], values[z[i]], results[i]
+                )
+                adjoints[x[i]] += adjoint * by_x
+                if by_y != 0.0:
+                    adjoints[y[i]] += adjoint * by_y
+                if by_z != 0.0:
+                    adjoints[z[i]] += adjoint * by_z
