@@ -1,6 +1,7 @@
 """Seeded models that mix the features of Gadget2, with data simulated around them."""
 
 import dataclasses
+import functools
 import json
 import math
 import random
@@ -55,6 +56,7 @@ from gadgetboot.models.agelength.problem import AgeLengthProblem
 _REFERENCE_WEIGHTS = tuple((length, 1e-5 * length**3) for length in range(1, 100, 7))
 
 
+@functools.cache
 def generate(seed):
     model = _Generator(seed).model()
     return model, simulate_data(model, seed)

@@ -1,9 +1,11 @@
 """The one entrance to numba: compiler options and the cache on disk."""
 
+import contextlib
 import functools
 import hashlib
 import math
 import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -26,33 +28,56 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined_kernel(function: Function) -> Function:
+    """A kernel so short, and called so often, that the call would cost more than its work."""
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )
+
+
 def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder())
+    """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    users_folder, folder = numba.config.CACHE_DIR, _cache_folder()
+    numba.config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # numba found no folder that it may write to
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_folder
 
 
+def specialised(function: Function, *examples: object) -> Function:
+    """An entry point for arguments of exactly these types, which it no longer checks.
+
+    Finding the types of the engine's hundred and more arrays takes numba about 20 µs a call.
+    """
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, examples))))
+
+
 def is_cached() -> bool:
     """Whether an earlier run has left compiled kernels on disk."""
-    return any(_cache_folder().rglob("*.nbc"))
+    folder = _cache_folder()
+    return folder is not None and any(folder.rglob("*.nbc"))
 
 
 @functools.cache
-def _cache_folder() -> Path:
-    """A folder named after all the kernels' source: numba itself misses edits to a callee."""
+def _cache_folder() -> Path | None:
+    """The first that can be written to, since numba reads from no other.
+
+    It is named after all the kernels' source, because numba itself misses edits to a callee.
+    """
     models = Path(__file__).parent
     digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted(models.rglob("*.py")):
         digest.update(path.read_bytes())
-    beside_source = models / "__pycache__"
-    own = beside_source if os.access(models, os.W_OK) else Path.home() / ".cache" / "gadgetboot"
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or own) / f"kernels-{digest.hexdigest()[:16]}"
+    home = os.path.expanduser("~/.cache/gadgetboot")  # noqa: PTH111 (Path's raises if there is no home)
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), models / "__pycache__", home):
+        if parent and not str(parent).startswith("~"):
+            folder = Path(parent, f"kernels-{digest.hexdigest()[:16]}")
+            with contextlib.suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
 
 
 def aligned_zeros(*shape: int) -> Floats:

@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     def zero_below(test: Lanes, limit: float, value: Lanes) -> Lanes: ...
     def where_below(test: Lanes, limit: float, then: Lanes, otherwise: Lanes) -> Lanes: ...
     def if_number(test: Lanes, value: Lanes) -> Lanes: ...
+    def add_pairs(left: Lanes, right: Lanes) -> Lanes: ...
+    def repeat_pairs(value: Lanes) -> Lanes: ...
     def sum_lanes(value: Lanes) -> float: ...
 
 else:
@@ -191,6 +193,30 @@ else:
             return builder.select(is_number, arguments[1], _VECTOR(None))
 
         return _lanes(_lanes, _lanes), generate
+
+    def _pick(builder: Any, left: Any, right: Any, places: Any) -> Any:
+        return builder.shuffle_vector(
+            left, right, ir.VectorType(ir.IntType(32), LANES)(list(places))
+        )
+
+    @intrinsic
+    def add_pairs(_: Any, left: Any, right: Any) -> Any:
+        """left[0] + left[1], left[2] + left[3], …, and then the same of right."""
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            left, right = arguments
+            even, odd = (_pick(builder, left, right, range(i, 2 * LANES, 2)) for i in (0, 1))
+            return builder.fadd(even, odd)
+
+        return _lanes(_lanes, _lanes), generate
+
+    @intrinsic
+    def repeat_pairs(_: Any, value: Any) -> Any:
+        """value[0], value[0], value[1], value[1], …"""
+        places = [lane // 2 for lane in range(LANES)]
+        return _lanes(_lanes), lambda _c, builder, _s, args: _pick(
+            builder, args[0], args[0], places
+        )
 
     @intrinsic
     def sum_lanes(_: Any, value: Any) -> Any:

@@ -11,7 +11,7 @@ from gadgetboot.core.description import Description
 from gadgetboot.models.accelerate import kernel
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS, Layout, clear
 from gadgetboot.models.agelength.tape import Recorder, Table, blank
-from gadgetboot.models.lanes import LANES, load, multiply_add, spread, store, sum_lanes
+from gadgetboot.models.lanes import LANES, load, multiply_add, spread, spread_at, store, sum_lanes
 
 
 class Mortality(NamedTuple):
@@ -37,14 +37,16 @@ def pack_mortality(model: Description, layout: Layout, recorder: Recorder) -> Mo
 def die(mortality: Mortality, layout: Layout, step: int, escape: Floats, fish: Floats) -> None:
     """fish ← fish × escape(length) × survival(age). `escape` is (area, stock, length)."""
     for stock in range(len(layout.ages)):
+        by_age, width = mortality.survival.value[layout.seasons[step], stock], layout.widths[stock]
         for area in range(layout.areas):
+            escaping = escape[area, layout.parent[stock]]
             for age in range(layout.youngest[step, stock], layout.ages[stock]):
-                survival = spread(mortality.survival.value[layout.seasons[step], stock, age])
-                cohort = fish[stock, area, age]
-                for block in range(0, layout.widths[stock], LANES):
-                    left = load(escape[area, layout.parent[stock]], block) * survival
-                    store(cohort[NUMBERS], block, load(cohort[NUMBERS], block) * left)
-                    store(cohort[BIOMASS], block, load(cohort[BIOMASS], block) * left)
+                survival = spread_at(by_age, age)
+                numbers, biomass = fish[stock, area, age, NUMBERS], fish[stock, area, age, BIOMASS]
+                for block in range(0, width, LANES):
+                    left = load(escaping, block) * survival
+                    store(numbers, block, load(numbers, block) * left)
+                    store(biomass, block, load(biomass, block) * left)
 
 
 @kernel

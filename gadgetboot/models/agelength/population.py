@@ -14,7 +14,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.description import Description
-from gadgetboot.models.accelerate import aligned_zeros, kernel
+from gadgetboot.models.accelerate import aligned_zeros, inlined_kernel, kernel
 from gadgetboot.models.agelength.occupancy import youngest_ages
 from gadgetboot.models.agelength.tape import ZERO
 from gadgetboot.models.lanes import (
@@ -90,7 +90,7 @@ def clear(target: Floats) -> None:
         store(cells, block, spread(0.0))
 
 
-@kernel
+@inlined_kernel
 def dot(left: Floats, right: Floats) -> float:
     """Σ left × right, for padded rows."""
     total = spread(0.0)
@@ -99,7 +99,7 @@ def dot(left: Floats, right: Floats) -> float:
     return sum_lanes(total)
 
 
-@kernel
+@inlined_kernel
 def add_multiple(factor: float, row: Floats, target: Floats) -> None:
     """target += factor × row, for padded rows."""
     for block in range(0, len(row), LANES):

@@ -1,5 +1,7 @@
 """The age-length model as a Problem."""
 
+import functools
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -9,6 +11,7 @@ from gadgetboot.core.components import BoundsPenalty
 from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Tables
+from gadgetboot.models.accelerate import specialised
 from gadgetboot.models.agelength import results
 from gadgetboot.models.agelength.bounds import bounds_penalty
 from gadgetboot.models.agelength.engine import (
@@ -34,8 +37,17 @@ class AgeLengthProblem:
         self.reference_age = reference_age
         self.parameters = tuple(p for p in model.parameters if p.estimated)
         self._estimated = np.flatnonzero([p.estimated for p in model.parameters])
+        self._weights = np.zeros(len(model.components))
         self._engine = pack_engine(model)
         self._observe(observations)
+
+    @functools.cached_property
+    def _forward(self) -> Callable[[Engine, Floats, Floats, int], None]:
+        return specialised(run_forward, self._engine, np.zeros(1), np.zeros(1), SCORES)
+
+    @functools.cached_property
+    def _backward(self) -> Callable[[Engine], None]:
+        return specialised(run_backward, self._engine)
 
     def _observe(self, observations: Observations) -> None:
         self.observations = observations
@@ -60,7 +72,7 @@ class AgeLengthProblem:
 
     def objective(self, point: Floats, weights: Floats) -> tuple[float, Floats]:
         engine = self._run(point, weights, GRADIENT)
-        run_backward(engine)
+        self._backward(engine)
         return float(weights @ engine.scoring.scores), engine.tape.adjoints[self._estimated]
 
     def negative_log_likelihood(self, point: Floats, weights: Floats) -> float:
@@ -104,5 +116,6 @@ class AgeLengthProblem:
         values = self._engine.tape.values
         values[: len(self._values)] = self._values
         values[self._estimated] = point
-        run_forward(self._engine, self._observed, np.array(weights, dtype=float), keep)
+        self._weights[:] = weights
+        self._forward(self._engine, self._observed, self._weights, keep)
         return self._engine

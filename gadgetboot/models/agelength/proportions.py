@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.models.accelerate import kernel
+from gadgetboot.models.accelerate import inlined_kernel, kernel
 from gadgetboot.models.agelength.tape import ZERO
 from gadgetboot.models.lanes import LANES, if_number, load, spread, store, sum_lanes
 
@@ -22,7 +22,7 @@ def observed_proportions(counts: Floats, set_size: int) -> Floats:
     return proportions.ravel()
 
 
-@kernel
+@inlined_kernel
 def score_proportions(
     modelled: Floats, observed: Floats, fewest: float, weight: float, adjoint: Floats
 ) -> float:

@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.arrays import Flags, Floats, Integers
 from gadgetboot.core.components import CatchData, CatchWeight, Index, MeanSize, Recaptures
 from gadgetboot.core.description import Description, Stock
-from gadgetboot.models.accelerate import aligned_zeros, kernel
+from gadgetboot.models.accelerate import aligned_zeros, inlined_kernel, kernel
+from gadgetboot.models.agelength.binning import (
+    SPARE,
+    Bins,
+    add_to_bins,
+    add_to_bins_adjoint,
+    plan_bins,
+)
 from gadgetboot.models.agelength.cells import count_cells, fewest_fish, place_cells, sampled_lengths
 from gadgetboot.models.agelength.consumption import Consumption
 from gadgetboot.models.agelength.population import (
@@ -22,7 +29,16 @@ from gadgetboot.models.agelength.population import (
     first_of_each,
 )
 from gadgetboot.models.agelength.tape import Slots, integers
-from gadgetboot.models.lanes import LANES, load, multiply_add, spread, store, sum_lanes, zero_below
+from gadgetboot.models.lanes import (
+    LANES,
+    flat,
+    load,
+    multiply_add,
+    spread,
+    store,
+    sum_lanes,
+    zero_below,
+)
 
 START, END = 0, 1  # of a step
 OUTSIDE = -1
@@ -35,8 +51,9 @@ class Sampling(NamedTuple):
     first: Integers  # (2 × step + moment + 1,): the first visit of each moment
     visits: Integers  # (visit, 3): view, area, offset of its cells
     views: Integers  # (view, 5): stock, its parent, measure, fleet, what it sees
-    lengths: Integers  # (view, 3): the first length group that counts, their end, and how many bins
-    inside: Floats  # (view, length): 1 for those groups, else 0
+    bins: Integers  # (view, 4): the fields of `Bins`
+    has_one_bin: Flags  # (view,)
+    inside: Floats  # (view, length): 1 for the groups that count, else 0
     fewest: Floats  # (view,): the fish in a cell that count
     age_offset: Integers  # (view, age), or OUTSIDE
     length_offset: Slots  # (view, length)
@@ -51,7 +68,7 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
     most_ages, width = int(layout.ages.max()), int(layout.widths.max())
     placements = place_cells(model)
     views: list[tuple[int, ...]] = []
-    visits, lengths, fewest, age_offsets, length_offsets = [], [], [], [], []
+    visits, plans, has_one_bin, fewest, age_offsets, length_offsets = [], [], [], [], [], []
     for component, (start, places, *_) in zip(model.components, placements, strict=True):
         if not isinstance(component, CatchData | Index) or not places.size:
             continue
@@ -62,8 +79,7 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
         for fleet, (position, index) in itertools.product(fleets, _stocks(model, component)):
             stock = model.stocks[layout.parent[index]]
             for measure, bins in _measures(model, component, stock):
-                inside = np.flatnonzero(bins >= 0)
-                if not inside.size:
+                if (bins < 0).all():
                     continue
                 visits += [
                     (2 * step + moment, len(views), area, places[period, group, position, 0, 0])
@@ -75,15 +91,19 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
                 fewest.append(fewest_fish(component))
                 age_offsets.append(filled([by_age.get(a, OUTSIDE) for a in stock.ages], most_ages))
                 length_offsets.append(filled(offsets[0, bins], width))
-                lengths.append((inside[0], inside[-1] + 1, len(set(bins[inside]))))
+                plans.append(plan_bins(np.where(bins < 0, OUTSIDE, offsets[0, bins])))
+                has_one_bin.append(len(set(bins[bins >= 0])) == 1)
     table = integers(sorted(visits), 4)
     size, groups = count_cells(placements), np.arange(width)
     return Sampling(
         first=first_of_each(table[:, 0], 2 * model.calendar.steps),
         visits=table[:, 1:].copy(),
         views=integers(views, 5),
-        lengths=integers(lengths, 3),
-        inside=np.reshape([1.0 * (a <= groups) * (groups < b) for a, b, _ in lengths], (-1, width)),
+        bins=integers(plans, 4),
+        has_one_bin=np.array(has_one_bin, dtype=bool),
+        inside=np.reshape(
+            [1.0 * (a <= groups) * (groups < b) for a, b, _, _ in plans], (-1, width)
+        ),
         fewest=np.array(fewest, dtype=float),
         age_offset=integers(age_offsets, most_ages),
         length_offset=integers(length_offsets, width).astype(np.uint32),
@@ -91,7 +111,7 @@ def pack_sampling(model: Description, layout: Layout) -> Sampling:
         adjoint=aligned_zeros(size),
         share=aligned_zeros(width),
         share_adjoint=aligned_zeros(width),
-        row=aligned_zeros(width),
+        row=aligned_zeros(width + SPARE),
     )
 
 
@@ -145,14 +165,13 @@ def sample(
 
     The share is that which a fleet takes, or 1 for an index. Too few fish count as none.
     """
-    row, shares = sampling.row, sampling.share
+    row, shares, width = sampling.row, sampling.share, fish.shape[4]
     for visit in range(sampling.first[2 * step + moment], sampling.first[2 * step + moment + 1]):
         view, area, offset = sampling.visits[visit]
         stock, _, measure, _, _ = sampling.views[view]
-        first, end, bins = sampling.lengths[view]
-        cohorts, ages, fewest = fish[stock, area], layout.ages[stock], sampling.fewest[view]
-        age_offset = sampling.age_offset[view]
-        length_offset, seen = sampling.length_offset[view][first:], row[first:]
+        first, end, size, regular = sampling.bins[view]
+        cohorts, ages, fewest = flat(fish[stock, area]), layout.ages[stock], sampling.fewest[view]
+        age_offset, length_offset = sampling.age_offset[view], sampling.length_offset[view]
         _find_share(sampling, view, consumption, step, area)
         youngest = layout.youngest[step, stock] if moment == START else 0
         while youngest < ages:
@@ -162,18 +181,16 @@ def sample(
                 for block in range(first - first % LANES, end, LANES):
                     share, total = load(shares, block), spread(0.0)
                     for age in range(youngest, end_age):
-                        caught = load(cohorts[age, NUMBERS], block) * share
-                        total += zero_below(
-                            caught, fewest, load(cohorts[age, measure], block) * share
-                        )
+                        numbers = 2 * age * width + block
+                        seen = load(cohorts, numbers + measure * width) * share
+                        total += zero_below(load(cohorts, numbers) * share, fewest, seen)
                     store(row, block, total)
                     whole += total
                 cells = sampling.predictions[offset + age_offset[youngest] :]
-                if bins == 1:
-                    cells[length_offset[0]] += sum_lanes(whole)
+                if sampling.has_one_bin[view]:
+                    cells[length_offset[first]] += sum_lanes(whole)
                 else:
-                    for group in range(end - first):
-                        cells[length_offset[group]] += seen[group]
+                    add_to_bins(Bins(first, end, size, regular), length_offset, row, cells)
             youngest = end_age
 
 
@@ -192,11 +209,12 @@ def sample_adjoint(
     for visit in range(sampling.first[2 * step + moment], sampling.first[2 * step + moment + 1]):
         view, area, offset = sampling.visits[visit]
         stock, prey, measure, fleet, sees = sampling.views[view]
-        first, end, bins = sampling.lengths[view]
-        cohorts, by_cohorts, ages = fish[stock, area], adjoint[stock, area], layout.ages[stock]
+        first, end, size, regular = sampling.bins[view]
+        cohorts, by_cohorts = flat(fish[stock, area]), flat(adjoint[stock, area])
+        ages, width, has_one_bin = layout.ages[stock], fish.shape[4], sampling.has_one_bin[view]
         fewest = -math.inf if sees == WHOLE_STOCK else sampling.fewest[view]
-        age_offset, inside = sampling.age_offset[view], sampling.inside[view]
-        length_offset, by_groups = sampling.length_offset[view][first:], row[first:]
+        age_offset, length_offset = sampling.age_offset[view], sampling.length_offset[view]
+        inside = sampling.inside[view]
         _find_share(sampling, view, consumption, step, area)
         clear(row)
         clear(share_adjoint)
@@ -205,21 +223,22 @@ def sample_adjoint(
             end_age = _end_of_age_group(age_offset, youngest, ages)
             if age_offset[youngest] != OUTSIDE:
                 by_cells = sampling.adjoint[offset + age_offset[youngest] :]
-                by_whole = spread(by_cells[length_offset[0]])
-                for group in range(end - first if bins > 1 else 0):
-                    by_groups[group] = by_cells[length_offset[group]]
+                by_whole = spread(by_cells[length_offset[first]])
+                if not has_one_bin:
+                    add_to_bins_adjoint(
+                        Bins(first, end, size, regular), length_offset, by_cells, row
+                    )
                 for block in range(first - first % LANES, end, LANES):
-                    by_total = load(row, block) if bins > 1 else by_whole * load(inside, block)
+                    by_total = by_whole * load(inside, block) if has_one_bin else load(row, block)
                     share, by_share = load(shares, block), load(share_adjoint, block)
                     for age in range(youngest, end_age):
-                        by_seen = zero_below(
-                            load(cohorts[age, NUMBERS], block) * share, fewest, by_total
+                        numbers = 2 * age * width + block
+                        seen = numbers + measure * width
+                        by_seen = zero_below(load(cohorts, numbers) * share, fewest, by_total)
+                        by_share = multiply_add(by_seen, load(cohorts, seen), by_share)
+                        store(
+                            by_cohorts, seen, multiply_add(by_seen, share, load(by_cohorts, seen))
                         )
-                        by_share = multiply_add(
-                            by_seen, load(cohorts[age, measure], block), by_share
-                        )
-                        target = by_cohorts[age, measure]
-                        store(target, block, multiply_add(by_seen, share, load(target, block)))
                     store(share_adjoint, block, by_share)
             youngest = end_age
 
@@ -232,7 +251,7 @@ def sample_adjoint(
             add_multiple(1.0, share_adjoint, consumption.share_adjoint[area, fleet, prey])
 
 
-@kernel
+@inlined_kernel
 def _end_of_age_group(age_offset: Integers, first: int, ages: int) -> int:
     end = first + 1
     while end < ages and age_offset[end] == age_offset[first]:
@@ -240,7 +259,7 @@ def _end_of_age_group(age_offset: Integers, first: int, ages: int) -> int:
     return end
 
 
-@kernel
+@inlined_kernel
 def _find_share(
     sampling: Sampling, view: int, consumption: Consumption, step: int, area: int
 ) -> None:
