@@ -29,7 +29,7 @@ def find_clues(extraction: Extraction, species: str) -> Clues:
     maturity, short_lengths, young_ages = None, {}, {}
     for data_set in extraction.data_sets:
         kind, fleet = data_set.settings.kind, data_set.settings.fleet or ""
-        if data_set.species != species or data_set.experiments:
+        if data_set.species != species or data_set.experiments or data_set.settings.weight == 0:
             continue
         values = np.nan_to_num(observe(data_set, counts))
         if kind == "maturity":

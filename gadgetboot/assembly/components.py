@@ -112,6 +112,10 @@ def _cells(study: Study, data_set: DataSet, stock: Stock) -> Cells:
         label: tuple(range(age, oldest + 1)) if label.endswith("+") else (age,)
         for label, age in zip(data_set.age_labels, data_set.ages, strict=True)
     }
+    if kind == "maturity" and (own := data_set.settings.ages):
+        ages = {
+            "ages": tuple(range(own[0], (oldest if data_set.settings.plus_group else own[1]) + 1))
+        }
     labels, limits = data_set.length_labels, data_set.limits
     if kind in ("mean_length", "mean_weight", "index_at_age"):
         labels, limits = ALL_LENGTHS

@@ -13,7 +13,7 @@ from gadgetboot.assembly.names import numbers_name, stock_names
 from gadgetboot.assembly.parameter_book import ParameterBook
 from gadgetboot.core import description as model
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, warn
 from gadgetboot.core.formula import Formula
 from gadgetboot.study.model import Stock
 from gadgetboot.study.study import Study
@@ -120,6 +120,16 @@ class Species:
             return None
         span = longest - shortest
         l50, slope = self.clues.maturity or (shortest + span / 2, 15 / span)
+        unset = [
+            n
+            for n in (f"{stock.name}.maturity_l50", f"{stock.name}.maturity_slope")
+            if self.book.setting(n) is None
+        ]
+        if unset and self.clues.maturity is None:
+            warn(
+                f"No data show when {stock.name} matures, so its spawning biomass rests on a guess. "
+                f"Give {' and '.join(unset)} in [parameters]."
+            )
         # A knife edge has no gradient, so `fixedlength` cannot be estimated.
         estimated = self.clues.maturity is not None and stock.maturation != "fixedlength"
         return (

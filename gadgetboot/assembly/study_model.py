@@ -8,6 +8,7 @@ import numpy as np
 
 from gadgetboot.assembly.clues import find_clues
 from gadgetboot.assembly.components import components_of, observed_components, stock_of
+from gadgetboot.assembly.fleets import Amounts
 from gadgetboot.assembly.life_history import measured_constants
 from gadgetboot.assembly.parameter_book import ParameterBook
 from gadgetboot.assembly.population import build_population, build_tagging
@@ -15,6 +16,7 @@ from gadgetboot.assembly.species import Species
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.components import (
     ALL_LENGTHS,
+    CatchData,
     CatchWeight,
     Cells,
     Component,
@@ -79,9 +81,18 @@ def assemble(study: Study, extraction: Extraction) -> StudyModel:
         raise InputError(
             study.path, "there is no [[stock]] table", "Add one to describe the model."
         )
+    for stock in (stock for stock in study.stock if stock.ages[1] < study.results.reference_age):
+        problem = (
+            f"it is {study.results.reference_age}, "
+            f"and the oldest age of {stock.name} is {stock.ages[1]}"
+        )
+        raise InputError(study.place("results.reference_age"), problem, "Lower it.")
     components = [c for data_set in extraction.data_sets for c in components_of(study, data_set)]
     sampled = {
-        name for c in components if isinstance(c, Composition | MeanSize) for name in c.fleets
+        name
+        for c in components
+        if isinstance(c, Composition | MeanSize) and c.weight
+        for name in c.fleets
     }
     book = ParameterBook(study.parameters, study.place("parameters"))
     species = {
@@ -89,10 +100,13 @@ def assemble(study: Study, extraction: Extraction) -> StudyModel:
         for stock in study.stock
     }
     landed = _kilograms_landed(study, extraction, species)
-    amounts = {
+    amounts: dict[str, Amounts] = {
         name: {(step, area): float(amount) for (step, area), amount in np.ndenumerate(values)}
         for name, values in extraction.landings.items()
     }
+    for component in components:  # a survey is needed even where its data have no weight
+        for name in component.fleets if isinstance(component, CatchData) else ():
+            amounts.setdefault(name, {})
     yearly = {name: kilograms.sum(axis=1).max(axis=0) for name, kilograms in landed.items()}
     population = build_population(study, species, yearly, amounts, sampled, extraction.temperature)
     taggings = _taggings(study, extraction, book)

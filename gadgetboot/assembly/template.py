@@ -2,16 +2,16 @@
 
 import shutil
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from gadgetboot.assembly.template_groups import by_age, by_area, by_length
 from gadgetboot.core import components
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.components import ALL_LENGTHS, Cells, Composition, Index, MeanSize
 from gadgetboot.core.errors import InputError, suggest
-from gadgetboot.core.grids import LENGTH_TOLERANCE, Calendar
+from gadgetboot.core.grids import Calendar
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.observe import observe
 from gadgetboot.formats.gadget.aggregation import read_groups, read_length_groups
@@ -73,7 +73,9 @@ class TemplateWriter:
             path, blocks = _blocks_of(template, name, place)
             if path in self._targets:
                 raise InputError(place, f"another data set replaces {name} too", "Keep one.")
-            self._targets[path] = [_target(data_set, block, calendar, place) for block in blocks]
+            self._targets[path] = [
+                _target(data_set, template, block, calendar, place) for block in blocks
+            ]
             if data_set.settings.kind == "index":
                 self._notes.append(
                     f"{data_set.name} is written to the step before the survey's, since Gadget2's "
@@ -113,35 +115,17 @@ def _blocks_of(template: Template, name: str, place: str) -> tuple[Path, list[Bl
     return path.relative_to(template.folder), blocks
 
 
-def _target(data_set: DataSet, block: Block, calendar: Calendar, place: str) -> _Target:
-    kind, wanted = data_set.settings.kind, _TYPES.get(data_set.settings.kind, "catchdistribution")
-    if kind in ("index_at_age", "stomachs", "recaptures"):
-        remedy = "Remove its gadget_file; `extract` without a template writes it."
-        raise InputError(place, f"data of the kind '{kind}' cannot go into a template", remedy)
-    place = f"{place}, against {block.place}"
-    if block.word("type") != wanted or block.word("sitype") not in ("", "lengths"):
-        problem = f"data of the kind '{kind}' need a {wanted} component" + " by length" * (
-            kind == "index"
-        )
-        raise InputError(place, problem, "Change the kind or the gadget_file.")
-    if (
-        kind != "index"
-        and data_set.is_annual != (block.word("aggregationlevel") == "1")
-        and calendar.seasons > 1
-    ):
-        raise InputError(
-            place, "one is annual and the other is by step", "Make `annual` match aggregationlevel."
-        )
-    areas = read_groups(block.file("areaaggfile"))
-    all_ages: dict[str, tuple[int, ...]] = {"all": (0,)}
-    ages = all_ages if kind == "index" else read_groups(block.file("ageaggfile"))
-    is_mean = wanted == "catchstatistics"
-    labels, limits = ALL_LENGTHS if is_mean else read_length_groups(block.file("lenaggfile"))
+def _target(
+    data_set: DataSet, template: Template, block: Block, calendar: Calendar, place: str
+) -> _Target:
+    place, kind = f"{place}, against {block.place}", data_set.settings.kind
+    _check_kind(data_set, block, calendar, place)
     stocks = block.words.get("stocknames", [])
-    if kind == "maturity" and len(stocks) != 2:
-        raise InputError(
-            place, "it needs two stocknames", "List the immature and then the mature stock."
-        )
+    modelled, longest = template.extent(stocks, place)
+    areas = read_groups(block.file("areaaggfile"))
+    ages = {"all": tuple(modelled)} if kind == "index" else read_groups(block.file("ageaggfile"))
+    is_mean = block.word("type") == "catchstatistics"
+    labels, limits = ALL_LENGTHS if is_mean else read_length_groups(block.file("lenaggfile"))
     periods = (
         tuple((steps[0] - 1,) for steps in data_set.periods)
         if kind == "index"
@@ -150,82 +134,61 @@ def _target(data_set: DataSet, block: Block, calendar: Calendar, place: str) -> 
     groups = tuple((stock,) for stock in stocks) if kind == "maturity" else (tuple(stocks),)
     cells = Cells(periods, areas, groups, ages, labels, limits)
 
-    name, function = block.words.get("name", [data_set.name])[0], block.word("function")
+    name = block.words.get("name", [data_set.name])[0]
     component: components.DataSet
     if kind == "index":
         component = Index(name, 1.0, cells, "", logarithmic="log" in block.word("fittype"))
     elif is_mean:
-        if not function.startswith(kind.removeprefix("mean_")):
-            raise InputError(
-                place, f"the function {function} is not of a {kind}", "Change the kind."
-            )
         component = MeanSize(
-            name, 1.0, cells, (), spread="given" if "given" in function else "none"
+            name, 1.0, cells, (), spread="given" if "given" in block.word("function") else "none"
         )
     else:
         component = Composition(name, 1.0, cells, (), "stocks" if kind == "maturity" else "table")
-    by_age = _by_age(data_set, ages, place)
-    if is_mean and (by_age.sum(axis=1) > 1).any():
+    age_matrix = by_age(data_set, ages, modelled, place)
+    if is_mean and (age_matrix.sum(axis=1) > 1).any():
         raise InputError(
             place, "means of several ages cannot be pooled", "Use one label for each age."
         )
-    by_length = np.ones((1, 1)) if is_mean else _by_length(data_set, limits, place)
-    return _Target(
-        data_set,
-        DataFile(calendar, component),
-        _by_area(data_set, list(areas), place),
-        by_age,
-        by_length,
+    length_matrix = np.ones((1, 1)) if is_mean else by_length(data_set, limits, longest, place)
+    area_matrix = by_area(data_set, list(areas), place)
+    return _Target(data_set, DataFile(calendar, component), area_matrix, age_matrix, length_matrix)
+
+
+def _check_kind(data_set: DataSet, block: Block, calendar: Calendar, place: str) -> None:
+    """Whether the component compares the data with what they measure."""
+    data = data_set.settings
+    kind, wanted = data.kind, _TYPES.get(data.kind, "catchdistribution")
+    if kind in ("index_at_age", "stomachs", "recaptures"):
+        remedy = "Remove its gadget_file; `extract` without a template writes it."
+        raise InputError(place, f"data of the kind '{kind}' cannot go into a template", remedy)
+    other_mean = wanted == "catchstatistics" and not block.word("function").startswith(
+        kind.removeprefix("mean_")
     )
-
-
-def _by_area(data_set: DataSet, labels: list[str], place: str) -> Floats:
-    """By name where the names agree, and otherwise in order."""
-    ours, theirs = [name.lower() for name in data_set.areas], [label.lower() for label in labels]
-    if set(theirs) <= set(ours):
-        return np.eye(len(ours))[[ours.index(label) for label in theirs]]
-    if len(ours) != len(theirs):
-        problem = f"the template has the areas {', '.join(labels)}"
-        raise InputError(place, problem, "Give scale.areas those names.")
-    return np.eye(len(ours))
-
-
-def _by_age(data_set: DataSet, groups: dict[str, tuple[int, ...]], place: str) -> Floats:
-    if not data_set.ages:
-        if len(groups) > 1:
-            raise InputError(place, "the template splits it by age", "Use a kind that has ages.")
-        return np.ones((1, 1))
-    ages, matrix = data_set.ages, []
-    older = {age for group in groups.values() for age in group if age >= ages[-1]}
-    for label, group in groups.items():
-        row = [age in group for age in ages]
-        splits_plus_group = data_set.settings.plus_group and row[-1] and not older <= set(group)
-        if not any(row) or splits_plus_group:
-            problem = f"its ages, {ages[0]} to {data_set.age_labels[-1]}, do not make up the group {label}"
-            raise InputError(place, problem, "Give it the template's `ages`.")
-        matrix.append(row)
-    return np.array(matrix, dtype=float)
-
-
-def _by_length(data_set: DataSet, limits: tuple[float, ...], place: str) -> Floats:
-    """A plus group stays one: it goes to the template's last group if that reaches it."""
-    own = np.array(data_set.limits)
-    if data_set.settings.kind in ("catch_at_age", "numbers_at_age"):
-        if len(limits) > 2:
+    if block.word("type") != wanted or block.word("sitype") not in ("", "lengths") or other_mean:
+        problem = f"data of the kind '{kind}' need a {wanted} component of that kind"
+        raise InputError(place, problem, "Change the kind or the gadget_file.")
+    if kind == "maturity" and len(block.words.get("stocknames", [])) != 2:
+        raise InputError(
+            place, "it needs two stocknames", "List the immature and then the mature stock."
+        )
+    if kind == "index":
+        if data.biomass != (block.word("biomass") == "1"):
             raise InputError(
-                place, "the template splits it by length", "Use a kind that has lengths."
+                place, "one is of biomass and the other of numbers", "Change `biomass`."
             )
-        return np.ones((1, 1))
-    in_plus_group = data_set.open_top and limits[-1] > own[-2] + LENGTH_TOLERANCE
-    if in_plus_group:
-        own[-1] = limits[-1]
-    for limit in limits:
-        if np.abs(own - limit).min() > LENGTH_TOLERANCE:
-            problem = f"the template has a limit at {limit:g} cm, and its bins have none there"
-            raise InputError(
-                place, problem, "Change its lengths, slices or bin_width, or the length_step."
-            )
-    middles = (own[:-1] + own[1:]) / 2
-    return np.array(
-        [(lower < middles) & (middles < upper) for lower, upper in pairwise(limits)], dtype=float
-    )
+    elif data_set.is_annual != (block.word("aggregationlevel") == "1") and calendar.seasons > 1:
+        raise InputError(
+            place, "one is annual and the other is by step", "Make `annual` match aggregationlevel."
+        )
+    elif (
+        data_set.month
+        and (seasons := block.seasons())
+        and calendar.season_of(data_set.month) not in seasons
+    ):
+        problem = (
+            f"its month falls in step {calendar.season_of(data_set.month)}, and the template has this "
+            f"survey in step {min(seasons)}"
+        )
+        raise InputError(
+            place, problem, "Give it a `month` in the step in which that fleet fishes."
+        )

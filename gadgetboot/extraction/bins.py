@@ -18,12 +18,12 @@ def length_bins(
 ) -> tuple[tuple[float, ...], bool]:
     """The bins' limits, and whether the last is a plus group.
 
-    `classes` holds the length and resolution of the classes that fish were measured in. Limits
-    must fit the study's length step, and the remedy proposes some that fit `other_steps` too.
+    `classes` holds the length, resolution and count of the classes that fish were measured in.
+    Limits must fit the study's length step, and the remedy proposes some that fit `other_steps` too.
     """
     data, scale, stock = request.settings, study.require_scale(), study.stock_of(request.species)
     given = data.slices or data.lengths
-    step = scale.length_step
+    step, given_limits = scale.length_step, bool(given)
     if stock:
         span = stock.lengths
     elif given:
@@ -32,11 +32,11 @@ def length_bins(
         shortest = math.floor(classes["length"].min() / step + 1e-9) * step
         span = shortest, float((classes["length"] + classes["resolution"]).max())
     grid = scale.grid(span)
+    open_top = data.length_plus_group or not given or (stock is not None and given[-1] >= span[1])
     given = given or span
     if given[0] < grid.lowest or given[-2] >= span[1]:
         problem = f"its lengths lie outside the stock's, {span[0]:g} to {span[1]:g} cm"
         raise InputError(request.place, problem, "Change one or the other.")
-    open_top = given[-1] >= span[1]
     limits = [*given[:-1], grid.highest if open_top else given[-1]]
     width = max(data.bin_width or step, step)
     check_limits(request.place, grid, limits, open_top, data.bin_width, (step, *other_steps))
@@ -44,6 +44,12 @@ def length_bins(
         inner = limits[0] + width * np.arange(math.ceil((limits[1] - limits[0]) / width - 1e-9))
         limits = [*np.round(inner, 9).tolist(), limits[1]]
     _check_resolution(request.place, classes, limits, open_top, step)
+    too_short = classes["count"][classes["length"] < limits[0] - LENGTH_TOLERANCE].sum()
+    if not given_limits and too_short > 0.001 * classes["count"].sum():
+        warn(
+            f"{request.place}: {too_short / classes['count'].sum():.1%} of its fish are shorter than "
+            f"the stock's {limits[0]:g} cm, and are left out."
+        )
     return tuple(limits), open_top
 
 

@@ -23,6 +23,11 @@ class Extraction:
         fixed = [f"landings of {fleet}" for fleet in self.landings]
         fixed += ["temperature"] * (self.temperature is not None)
         fixed += [f"the amount of {food}" for food in self.other_food]
+        alone = {
+            self.units.labels[pool[0]]["subdivision"] for pool in self.units.pools if len(pool) == 1
+        }
+        if alone:
+            fixed.append(f"data in {', '.join(sorted(alone))} that have no others to be drawn with")
         for data_set in self.data_sets:
             if data_set.fixed_share == 1:
                 fixed.append(data_set.name)

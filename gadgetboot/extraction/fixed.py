@@ -49,6 +49,7 @@ def landings_by_step(
     filters = {"gear": chosen.gear, "vessel_class": chosen.vessel_class, "source": own.source}
     if not rows.empty:
         rows = keep_matching(rows, {k: v for k, v in filters.items() if v}, f"{place}.landings")
+    taken = {(fleet.type == "number", row) for row in rows.index}
     area_of = dict(zip(subdivisions["subdivision"], subdivisions["area_index"], strict=True))
     rows = rows.assign(area=rows["subdivision"].map(area_of))
     outside = rows["has_position"] & rows["area"].isna()
@@ -69,7 +70,9 @@ def landings_by_step(
         year = mixed.idxmax()[0]
         warn(f"{place}: {year} has landings both by month and for the whole year; they are added.")
 
-    shares = _area_shares(study, fleet.name, own, sampled_shares, rows["area"].isna().any())
+    shares = sampled_shares
+    if rows["area"].isna().any():
+        shares = _area_shares(study, fleet, sampled_shares, bool(subdivisions["is_part"].any()))
     amounts = np.zeros((calendar.steps, len(scale.areas)))
     totals = rows.groupby(["year", "month", "area"], dropna=False)["amount"].agg(math.fsum)
     for (year, month, area), amount in totals.items():
@@ -78,28 +81,50 @@ def landings_by_step(
         for each in months:
             step = calendar.step(year, calendar.season_of(each))
             amounts[step] += by_area * amount / len(months)
-    return amounts, {(fleet.type == "number", row) for row in rows.index}
+    return amounts, taken
 
 
-def _area_shares(study: Study, fleet: str, own: Landings, sampled: Floats, needed: bool) -> Floats:
-    place = study.place(f"fleet.{fleet}")
-    areas = list(study.require_scale().areas)
-    if len(areas) == 1:
+def _area_shares(study: Study, fleet: Fleet, sampled: Floats, is_part: bool) -> Floats:
+    """Shares may sum to less than 1 where the areas are only a part of the sea."""
+    key, areas = f"fleet.{fleet.name}.landings", list(study.require_scale().areas)
+    given = fleet.landings.area_shares if fleet.landings else None
+    if len(areas) == 1 and not is_part:
         return np.ones(1)
-    if own.area_shares is None:
-        if needed:
-            listed = ", ".join(f"{a} {share:.0%}" for a, share in zip(areas, sampled, strict=True))
-            warn(
-                f"{place}: landings with no position are shared among the areas as the sampled fish "
-                f"are ({listed}). Set landings.area_shares to choose."
-            )
+    if given is None:
+        listed = ", ".join(f"{a} {share:.0%}" for a, share in zip(areas, sampled, strict=True))
+        warn(
+            f"{study.place(key)}: those with no position go to the areas as the sampled fish do "
+            f"({listed}){', though the areas are only a part of the sea' * is_part}. "
+            "Set area_shares to choose."
+        )
         return sampled
-    for name in own.area_shares:
-        study.area_index(name, f"fleet.{fleet}.landings")
-    shares: Floats = np.array([own.area_shares.get(area, 0.0) for area in areas])
-    if not math.isclose(shares.sum(), 1, rel_tol=1e-3):
-        raise InputError(f"{place}.landings", "area_shares do not sum to 1", "Correct them.")
-    return shares / float(shares.sum())
+    for name in given:
+        study.area_index(name, key)
+    shares: Floats = np.array([given.get(area, 0.0) for area in areas])
+    if shares.sum() > 1.001 or (shares.sum() < 0.999 and not is_part):
+        raise InputError(study.place(key), "area_shares do not sum to 1", "Correct them.")
+    return shares if is_part else shares / float(shares.sum())
+
+
+def warn_of_untaken_landings(
+    connection: DuckDBPyConnection,
+    scheme: str,
+    study: Study,
+    species: str,
+    taken: set[tuple[bool, int]],
+) -> None:
+    """`taken` holds what `landings_by_step` returned for each of the species' fleets."""
+    if any(is_numbers for is_numbers, _ in taken):
+        return  # those fish may well be the same as the landings by weight
+    rows = connection.execute(_KG_LANDED, [scheme]).df()
+    rows = rows[(rows["species"] == species) & rows["year"].between(*study.require_scale().years)]
+    left = rows.drop(index=[row for _, row in taken])
+    if left["tonnes"].sum() > 0:
+        gears = ", ".join(sorted(set(left["gear"].fillna("none given"))))
+        warn(
+            f"No fleet takes {left['tonnes'].sum():,.0f} of the {rows['tonnes'].sum():,.0f} t of {species} "
+            f"landed, so the model does not remove them. Their gear: {gears}."
+        )
 
 
 def catch_at_age(

@@ -1,6 +1,7 @@
 """One visit to the warehouse, which makes every unit table of a study."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,13 +9,18 @@ import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.errors import InputError, holding_warnings
+from gadgetboot.core.errors import InputError, holding_warnings, warn
 from gadgetboot.extraction.aggregate import MIDDLE, Aggregator
 from gadgetboot.extraction.biology import Biology, pooled
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.extraction import Extraction
-from gadgetboot.extraction.fixed import catch_at_age, landings_by_step, temperature_by_step
+from gadgetboot.extraction.fixed import (
+    catch_at_age,
+    landings_by_step,
+    temperature_by_step,
+    warn_of_untaken_landings,
+)
 from gadgetboot.extraction.geography import subdivisions_in_areas
 from gadgetboot.extraction.samples import Request, request_of, select_samples
 from gadgetboot.extraction.stomachs import tabulate_stomachs
@@ -44,6 +50,7 @@ def gather(study: Study, other_steps: Sequence[float] = ()) -> Extraction:
         ]
         named = [samples.assign(data=request.settings.name) for request, samples in selected]
         units, unit_of_sample = find_units(subdivisions, named, study.bootstrap)
+        _warn_of_shared_samples(selected)
         by_species: dict[str, Selected] = {}
         for (request, samples), unit in zip(selected, unit_of_sample, strict=True):
             samples["unit"] = unit
@@ -90,6 +97,21 @@ def _select(
 ) -> pd.DataFrame:
     select = select_experiments if request.settings.kind == "recaptures" else select_samples
     return select(connection, scheme, study, subdivisions, request)
+
+
+def _warn_of_shared_samples(selected: Selected) -> None:
+    by_fleet: dict[tuple[str, str], set[int]] = {}
+    for request, samples in selected:
+        if request.settings.fleet and "sample_id" in samples:
+            by_fleet.setdefault((request.species, request.settings.fleet), set()).update(
+                samples["sample_id"]
+            )
+    for (one, own), (other, others) in itertools.combinations(by_fleet.items(), 2):
+        if one[0] == other[0] and own & others:
+            warn(
+                f"The fleets {one[1]} and {other[1]} select {len(own & others):,} of the same samples, "
+                "which then count twice. Tell them apart by sampling_type, gear or source."
+            )
 
 
 def _biology(
@@ -148,6 +170,7 @@ def _landings(
 ) -> dict[str, Floats]:
     landings: dict[str, Floats] = {}
     taken: dict[str, set[tuple[bool, int]]] = {}
+    by_species: dict[str, set[tuple[bool, int]]] = {}
     for name, (fleet, species) in _fisheries(study, data_sets).items():
         of_species = [data_set for data_set in data_sets if data_set.species == species]
         own = [data_set for data_set in of_species if data_set.settings.fleet == fleet.name]
@@ -161,6 +184,9 @@ def _landings(
             problem = f"it takes some of the same landings as {other}"
             raise InputError(study.place(f"fleet.{fleet.name}"), problem, "Select them by `gear`.")
         taken[name] = rows
+        by_species.setdefault(species, set()).update(rows)
+    for species, rows in by_species.items():
+        warn_of_untaken_landings(connection, scheme, study, species, rows)
     return landings
 
 

@@ -10,7 +10,8 @@ from gadgetboot.study.study import Study
 def subdivisions_in_areas(
     connection: DuckDBPyConnection, scheme: str, study: Study
 ) -> pd.DataFrame:
-    """subdivision, area, area_index, stratum, area_km2, latitude, longitude; sorted by name."""
+    """subdivision, area, area_index, stratum, area_km2, latitude, longitude, sorted by name;
+    and is_part, whether the areas leave some subdivisions out."""
     table = connection.execute(
         "SELECT name AS subdivision, area_km2, latitude, longitude FROM subdivision "
         "WHERE scheme = ? ORDER BY name",
@@ -21,6 +22,7 @@ def subdivisions_in_areas(
     members = {area: known if names == "all" else names for area, names in areas.items()}
     table["area"] = table["subdivision"].map(_group_of(members, known, study.place("scale.areas")))
     table = table.dropna(subset="area").reset_index(drop=True)
+    table["is_part"] = len(table) < len(known)
     if table.empty:
         raise InputError(study.place("subdivisions"), "there are none", "Check them, and ingest.")
     table["area_index"] = table["area"].map(list(areas).index)

@@ -30,7 +30,9 @@ def tabulate_stomachs(
 ) -> DataSet:
     """The table holds weights, so a stomach that is drawn twice is twice in every share."""
     periods, rows = by_period(connection, study, request, samples)
-    classes = rows.query("SELECT DISTINCT length, 0.0 AS resolution FROM found", "stomach")
+    classes = rows.query(
+        "SELECT length, 0.0 AS resolution, count(*) AS count FROM found GROUP BY ALL", "stomach"
+    )
     bins = length_bins(study, request, classes, other_steps)
     found = rows.query("SELECT DISTINCT prey FROM found", _CONTENTS)["prey"].tolist()
 

@@ -47,7 +47,9 @@ def tabulate(
     sources |= {"fish": _FISH[data.kind]} if data.kind in _FISH else {}
     classes = [
         rows.query(
-            f"SELECT DISTINCT length, resolution FROM found WHERE {where} ORDER BY ALL", table
+            f"SELECT length, resolution, sum(count) AS count FROM found "
+            f"WHERE {where} GROUP BY ALL ORDER BY ALL",
+            table,
         )
         for table, where in sources.items()
     ]
@@ -68,7 +70,12 @@ def tabulate(
     if data.is_index:
         tables["effort"] = rows.table("sample", [], ["effort * factor"])
     if data.kind == "maturity":
-        tables["staged"] = rows.table("fish", [("mature::INTEGER", 2), by_length], ["count"])
+        where = "true"
+        if data.ages:
+            where = f"age >= {data.ages[0]}" + (
+                "" if data.plus_group else f" AND age <= {data.ages[1]}"
+            )
+        tables["staged"] = rows.table("fish", [("mature::INTEGER", 2), by_length], ["count"], where)
     elif data.kind in _FISH:
         where = f"{_FISH[data.kind]} AND ({by_length[0]}) IS NOT NULL"
         sql = f"SELECT age, plus_group, sum(count) AS count FROM found WHERE {where} GROUP BY ALL"

@@ -66,7 +66,7 @@ def tabulate_recaptures(
 
     def with_steps(rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.merge(experiments[[*_KEY, "unit"]].reset_index(names="experiment"), on=_KEY)
-        rows = rows[rows["year"].between(*scale.years)]
+        rows = rows[rows["year"].between(*request.years)]
         times = zip(rows["year"], rows["month"], strict=True)
         return rows.assign(
             step=np.array([calendar.step(y, calendar.season_of(m)) for y, m in times], int)
@@ -97,12 +97,12 @@ def tabulate_recaptures(
             f"{request.place}: {lost:,.0f} recaptures have no area or length that fits, and are left out."
         )
 
-    classes = pd.DataFrame({"length": releases["length"], "resolution": 0.0})
+    classes = releases[["length", "count"]].assign(resolution=0.0)
     bins = length_bins(study, request, classes)
     found = (
         found[usable].astype({"area_index": int}).assign(period=lambda rows: rows["step"] - first)
     )
-    periods = tuple((step,) for step in range(first, calendar.steps))
+    periods = tuple((step,) for step in range(first, calendar.steps_of(request.years[1])[-1] + 1))
     rows = Aggregator(connection, found, request.species, (len(periods), len(scale.areas)))
     axes = [("experiment", len(experiments)), length_axis(*bins) if by_length else ("0", 1)]
     count = len(experiments)

@@ -39,9 +39,10 @@ _FROM_KEYS = {"numbers_at_age", "index_at_age", *_MEANS}
 _COMPOSITIONS = {*_BINNED, "numbers_at_age", "catch_at_age"}
 _SAMPLED = {*_BINNED, *_FROM_KEYS, "index", "stomachs"}
 _KINDS_OF_KEY = {
-    "ages": {"age_lengths", "age_given_length", "catch_at_age", *_FROM_KEYS},
-    "plus_group": {"age_lengths", "age_given_length", "catch_at_age", *_FROM_KEYS},
+    "ages": {"maturity", "age_lengths", "age_given_length", "catch_at_age", *_FROM_KEYS},
+    "plus_group": {"maturity", "age_lengths", "age_given_length", "catch_at_age", *_FROM_KEYS},
     "lengths": {*_BINNED, "numbers_at_age"},
+    "length_plus_group": {*_BINNED, "numbers_at_age", "index", "stomachs", "recaptures"},
     "bin_width": _BINNED | _FROM_KEYS,
     "slices": {"index", "stomachs", "recaptures"},
     "slope": _INDICES,
@@ -91,6 +92,7 @@ class Data(Selection):
     ages: Ages | None = None
     plus_group: bool = True
     lengths: Lengths | None = None
+    length_plus_group: bool = False
     bin_width: Positive | None = None
     slices: Limits | None = None
     slope: OneOrMore[Literal["estimated"] | Positive] = [1.0]
@@ -119,6 +121,9 @@ class Data(Selection):
         for key, kinds in _KINDS_OF_KEY.items():
             if key in self.model_fields_set and self.kind not in kinds:
                 raise ValueError(f"the key '{key}' does not apply to the kind '{self.kind}'")
+        for key in ("area_weighted", "unaged_lengths", "bin_width"):
+            if key in self.model_fields_set and self.kind in _MEANS and not self.through_key:
+                raise ValueError(f"the key '{key}' applies to a mean only with through_key")
         slices = (
             len(self.slices) - 1
             if self.slices

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gadgetboot.study.section import Section
-from gadgetboot.study.types import Age, Count, Name, NotNegative, OneOrMore
+from gadgetboot.study.types import Age, Count, Name, NotNegative, OneOrMore, as_list
 
 
 class Fit(Section):
@@ -24,7 +24,9 @@ class Bootstrap(Section):
     weights: Literal["refitted", "frozen"] = "refitted"
     unit: Literal["subdivision", "haul"] = "subdivision"
     draw: Literal["n", "n-1", "dirichlet"] = "n"
-    separate_by: list[Literal["gear", "data", "year", "step"]] = []
+    separate_by: Annotated[
+        list[Literal["gear", "data", "year", "step"]], BeforeValidator(as_list)
+    ] = []
     strata: dict[Name, OneOrMore[Name]] = {}
 
     @model_validator(mode="after")

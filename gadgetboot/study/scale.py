@@ -14,7 +14,7 @@ class Scale(Section):
     years: Years
     months_per_step: OneOrMore[Month] = [3]
     length_step: Positive = 2.0
-    areas: dict[Name, Literal["all"] | list[Name]] = {"all": "all"}
+    areas: dict[Name, Literal["all"] | OneOrMore[Name]] = {"all": "all"}
 
     @field_validator("months_per_step")
     @classmethod

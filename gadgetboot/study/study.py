@@ -69,7 +69,10 @@ class Study(Section):
         """Those that a replicate's results depend on, given the data, and that are not defaults."""
         beside = ("warehouse", "subdivisions", "source", "scales", "intervals", "simulation")
         left_out: dict[str, Any] = {**dict.fromkeys(beside, True), "bootstrap": {"replicates"}}
-        return self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+        settings = self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+        if len(patterns := [name for name in self.parameters if "*" in name]) > 1:
+            settings["parameter_patterns"] = patterns  # a later one goes before an earlier one
+        return settings
 
     def require_scale(self) -> Scale:
         if self.scale is None:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 Item = TypeVar("Item")
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -32,7 +32,7 @@ Count = Annotated[int, Field(ge=1)]
 Age = Annotated[int, Field(ge=0, le=200)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Year = Annotated[int, Field(ge=1, le=3000)]
-OneOrMore = Annotated[list[Item], BeforeValidator(_as_list), Field(min_length=1)]
+OneOrMore = Annotated[list[Item], BeforeValidator(as_list), Field(min_length=1)]
 Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Ages = Annotated[tuple[Age, Age], AfterValidator(_in_order)]
 Lengths = Annotated[tuple[NotNegative, NotNegative], AfterValidator(_rising)]

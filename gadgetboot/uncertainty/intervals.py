@@ -24,12 +24,19 @@ def quantiles(replicates: Floats, probabilities: Floats, quantile_type: int = 6)
 
 def monte_carlo_error(replicates: Floats, probabilities: Floats, quantile_type: int = 6) -> Floats:
     """A limit's standard error over reruns with other seeds: half the distance between the
-    quantiles that lie one binomial standard error to either side of its probability."""
-    reach = np.sqrt(probabilities * (1 - probabilities) / len(replicates))
+    quantiles that lie one binomial standard error to either side of its probability.
+
+    With too few replicates to have those quantiles, it is the error that normal ones would have.
+    """
+    count, reach = len(replicates), np.sqrt(probabilities * (1 - probabilities) / len(replicates))
     above, below = np.minimum(probabilities + reach, 1), np.maximum(probabilities - reach, 0)
-    return (
-        quantiles(replicates, above, quantile_type) - quantiles(replicates, below, quantile_type)
-    ) / 2
+    apart = quantiles(replicates, above, quantile_type) - quantiles(
+        replicates, below, quantile_type
+    )
+    if_normal = (
+        reach * replicates.std(ddof=1) * np.sqrt(2 * np.pi) * np.exp(ndtri(probabilities) ** 2 / 2)
+    )
+    return np.where(np.minimum(below, 1 - above) * (count + 1) >= 1, apart / 2, if_normal)
 
 
 def bias_corrected(replicates: Floats, estimate: float, acceleration: float = 0.0) -> Floats:

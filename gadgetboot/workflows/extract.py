@@ -94,6 +94,10 @@ def extract(
                 [(n, note) for n in numbers for note in notes[n]], columns=["replicate", "message"]
             ),
         }
+        if (folder.path / f"replicate_{len(numbers):04d}").exists():
+            held.append(
+                f"{folder.path} also holds later replicates from before, which draws.csv does not list."
+            )
         for message in held + notes[0]:
             warn(message)
         return publish(folder, frames, held + notes[0])

@@ -99,8 +99,8 @@ def _open_all(
     opened: dict[str, Opened] = {}
     for other in [OtherScale(), *others]:
         name = other.label(scale)
-        if name in opened and other.changes() == {}:
-            continue
+        if name in opened and other.name is None and not (other.areas or other.subdivisions):
+            continue  # such a label tells all of its scale, so this one is there already
         if name in opened:
             raise InputError(
                 own.place("scales"), f"two scales are called '{name}'", "Give each a `name`."

@@ -147,7 +147,10 @@ def test_a_misspelt_filter_is_an_error(study, keys, message):
 
 
 def test_bins_start_at_their_own_lower_limit(study):
-    extraction = survey(study, kind="lengths", lengths=[15, 45])
+    closed = survey(study, kind="lengths", lengths=[15, 45])
+    assert closed.data_sets[0].length_labels == ("15-25", "25-35", "35-45")
+    assert full_data(closed).squeeze()[0].tolist() == [10, 2, 1.5]
+    extraction = survey(study, kind="lengths", lengths=[15, 45], length_plus_group=True)
     assert extraction.data_sets[0].length_labels == ("15-25", "25-35", "35+")
     assert full_data(extraction).squeeze()[0].tolist() == [10, 2, 2.5]
 
@@ -157,7 +160,15 @@ def test_aged_fish_are_not_counted_again_as_lengths(study):
 
 
 def test_plus_groups_and_age_ranges_survive_export(study, tmp_path):
-    data = [{"kind": "age_lengths", "species": "cod", "ages": [1, 3], "lengths": [10, 40]}]
+    data = [
+        {
+            "kind": "age_lengths",
+            "species": "cod",
+            "ages": [1, 3],
+            "lengths": [10, 40],
+            "length_plus_group": True,
+        }
+    ]
     run = gadgetboot.extract(
         study, replicates=0, out=tmp_path / "sets", settings={"data": data}, progress=False
     )

@@ -48,11 +48,12 @@ def test_bca_matches_scipy():
     )
 
 
-def test_the_monte_carlo_error_is_the_spread_over_seeds():
-    runs, tails = np.random.default_rng(3).standard_normal((400, 500)), intervals.tails(90)
+@pytest.mark.parametrize(("replicates", "tolerance"), [(500, 0.12), (20, 0.2), (10, 0.2)])
+def test_the_monte_carlo_error_is_the_spread_over_seeds(replicates, tolerance):
+    runs, tails = np.random.default_rng(3).standard_normal((400, replicates)), intervals.tails(90)
     spread = np.std([intervals.quantiles(run, tails) for run in runs], axis=0)
     stated = np.mean([intervals.monte_carlo_error(run, tails) for run in runs], axis=0)
-    np.testing.assert_allclose(stated, spread, rtol=0.12)
+    np.testing.assert_allclose(stated, spread, rtol=tolerance)
 
 
 def test_morans_i_of_a_wave_on_a_ring():

@@ -42,6 +42,7 @@ import gadgetboot
         ("fit.groups.all=['march.indx']", ["fit.groups.all", "Did you mean 'march.index'?"]),
         ("warehouse.path=none.duckdb", ["none.duckdb", "ingest"]),
         ("stock.cod.largest_jump=1", ["stock.cod", "largest"]),
+        ("results.reference_age=9", ["results.reference_age", "oldest age of cod is 8"]),
         ("fit.weighting", ["KEY=VALUE"]),
     ],
 )
@@ -102,6 +103,23 @@ def test_fish_that_the_model_cannot_have_are_warned_of(small_study, command, tmp
         "march.lengths" in errors
         and "younger than 2, and the model has no such fish then" in errors
     )
+
+
+@pytest.mark.parametrize(
+    ("setting", "warning"),
+    [
+        ("scale.areas={north=['S01','S02']}", "the areas are only a part of the sea"),
+        ("fleet.commercial.sampling_type=['commercial','march']", "select 280 of the same samples"),
+        ("data.march.maturity.weight=0", "its spawning biomass rests on a guess"),
+        ("stock.cod.lengths=[16,140]", "of its fish are shorter than the stock's 16 cm"),
+    ],
+)
+def test_a_doubtful_setting_is_warned_of(small_study, command, tmp_path, setting, warning):
+    slices = ("--set", "data.march.index.slices=[16,24,32,140]")
+    status, _, errors = command(
+        "evaluate", small_study, *slices, "--set", setting, "--out", tmp_path
+    )
+    assert status == 0 and warning in errors
 
 
 def test_init_overwrites_nothing(command, tmp_path):

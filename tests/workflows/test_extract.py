@@ -162,6 +162,8 @@ TEMPLATE_DATA = [
         "gadget_file": "Data/cod.ind.ldist.aut",
     },
 ]
+MATURITY = {"fleet": "march", "kind": "maturity", "gadget_file": "Data/cod.alkstock.igfs"}
+AGE_3 = {"ages": [3, 3], "plus_group": False}
 TEMPLATE_SETTINGS = {"data": TEMPLATE_DATA, "scale.length_step": 1, "stock.cod.ages": [1, 12]}
 
 
@@ -199,15 +201,24 @@ def test_a_template_gets_the_named_files_in_its_own_labels(small_study, template
     assert model.calendar.year_and_season(steps[0]) == (1986, 3)
 
 
+def test_a_template_of_one_age_gets_the_fish_of_that_age(small_study, template, tmp_path):
+    settings = TEMPLATE_SETTINGS | {"data": [MATURITY | AGE_3], "fleet.march.month": 4}
+    run = extract(small_study, tmp_path, format="gadget", template=template, settings=settings)
+    written = read_folder(run.folder / "replicate_0000")[1].data["matp.igfs"]
+    fish = pd.read_csv(small_study.parent / "march" / "fish.csv.gz").query(
+        "age == 3 and 22 <= length < 110"
+    )
+    assert written.sum(axis=(0, 1, 3, 4)).tolist() == fish.groupby("mature")["count"].sum().tolist()
+
+
 def test_a_template_may_use_what_we_do_not_support(small_study, template, tmp_path):
     own = shutil.copytree(template, tmp_path / "own", copy_function=shutil.copyfile)
-    (own / "Modelfiles" / "cod.imm").write_text("growthfunction weightjones")
+    stock = own / "Modelfiles" / "cod.imm"
+    stock.write_text(stock.read_text().replace("lengthvbsimple", "weightjones"))
     run = extract(
         small_study, tmp_path / "sets", format="gadget", template=own, settings=TEMPLATE_SETTINGS
     )
-    assert (
-        run.folder / "replicate_0000" / "Modelfiles" / "cod.imm"
-    ).read_text() == "growthfunction weightjones"
+    assert "weightjones" in (run.folder / "replicate_0000" / "Modelfiles" / "cod.imm").read_text()
 
 
 @pytest.mark.parametrize(
@@ -220,6 +231,13 @@ def test_a_template_may_use_what_we_do_not_support(small_study, template, tmp_pa
             "Did you mean 'Data/cod.ldist.comm'",
         ),
         ({"data.commercial.age_lengths.ages": [1, 6]}, "do not make up the group age6"),
+        ({"data.commercial.age_lengths.ages": [4, 9]}, "do not make up the group age9"),
+        ({"data.october.index.biomass": True}, "one is of biomass and the other of numbers"),
+        ({"data": [MATURITY], "fleet.march.month": 4}, "do not make up the group age3"),
+        (
+            {"data": [MATURITY | AGE_3]},
+            "month falls in step 1, and the template has this survey in step 2",
+        ),
         (
             {"data.commercial.lengths.gadget_file": "Data/cod.alkstock.igfs"},
             "need a catchdistribution",

@@ -1,7 +1,7 @@
 """What a user's own Gadget2 folder says about its data files.
 
-Only the time file, the likelihood files and their aggregation files are read, so the model may use
-anything that Gadget2 has.
+Only the time steps, the stocks' ages and lengths, and the likelihood files with their aggregation
+files are read, so the model may use anything that Gadget2 has.
 """
 
 from collections.abc import Iterator
@@ -33,12 +33,29 @@ class Block:
             raise InputError(self.place, f"its {keyword} is missing", "Correct the template.")
         return Words(self.folder, path)
 
+    def seasons(self) -> set[int]:
+        """The steps of the year that its data file has rows in."""
+        path = self.path("datafile")
+        rows = [words for _, words in _lines(path)] if path else []
+        return {int(row[1]) for row in rows if len(row) > 1 and row[1].isdigit()}
+
 
 @dataclass(frozen=True)
 class Template:
     folder: Path
     months: tuple[float, ...]  # of each step of a year
     blocks: tuple[Block, ...]
+    stocks: dict[str, tuple[int, int, float]]  # by lower-case name: minage, maxage and maxlength
+
+    def extent(self, names: list[str], place: str) -> tuple[range, float]:
+        """The ages that these stocks have between them, and their greatest length."""
+        unknown = [name for name in names if name.lower() not in self.stocks]
+        if unknown or not names:
+            raise InputError(
+                place, "its stocknames are not those of the stock files", "Correct the template."
+            )
+        youngest, oldest, longest = zip(*(self.stocks[name.lower()] for name in names), strict=True)
+        return range(min(youngest), max(oldest) + 1), max(longest)
 
 
 def read_template(folder: Path, main: str = "main") -> Template:
@@ -48,21 +65,31 @@ def read_template(folder: Path, main: str = "main") -> Template:
             folder, f"there is no file '{main}'", "Give a Gadget2 folder, and its --main."
         )
     listing = Block(folder, str(path), {line[0].lower(): line[1:] for _, line in _lines(path)})
-    time = listing.file("timefile")
-    while not time.accept("notimesteps"):
-        time.word("notimesteps")
+    stocks = {}
+    for file in listing.words.get("stockfiles", []):
+        stock = Block(folder, str(path), {"stockfile": [file]}).file("stockfile")
+        name = _after(stock, "stockname").word().lower()
+        youngest, oldest = (_after(stock, keyword).integer() for keyword in ("minage", "maxage"))
+        stocks[name] = youngest, oldest, _after(stock, "maxlength").number()
+    time = _after(listing.file("timefile"), "notimesteps")
     months = tuple(time.number() for _ in range(time.integer()))
     blocks: list[Block] = []
     for name in listing.words.get("likelihoodfiles", []):
-        file = find_file(folder, name)
-        if file is None:
+        likelihood = find_file(folder, name)
+        if likelihood is None:
             raise InputError(path, f"there is no file '{name}'", "Correct the template.")
-        for number, (keyword, *words) in _lines(file):
+        for number, (keyword, *words) in _lines(likelihood):
             if keyword.lower() == "[component]":
-                blocks.append(Block(folder, f"{file}, line {number}", {}))
+                blocks.append(Block(folder, f"{likelihood}, line {number}", {}))
             elif blocks:
                 blocks[-1].words[keyword.lower()] = words
-    return Template(folder, months, tuple(blocks))
+    return Template(folder, months, tuple(blocks), stocks)
+
+
+def _after(words: Words, keyword: str) -> Words:
+    while not words.accept(keyword):
+        words.word(keyword)
+    return words
 
 
 def _lines(path: Path) -> Iterator[tuple[int, list[str]]]:
