@@ -56,7 +56,8 @@ def _selection(name: str, fleet: Fleet, species: Species, is_sampled: bool) -> t
     young = clues.young_ages.get(fleet.name, species.ages.start + 1.5)
     l50 = clues.short_lengths.get(fleet.name) or species.life.rough_length(young)
     span = longest - shortest
+    # A gentle curve has a gradient at every length; a steep one can stay where it started.
     return (
-        book.define(f"{name}.slope", 20 / span, 1 / span, 200 / span, is_sampled),
+        book.define(f"{name}.slope", 8 / span, 1 / span, 200 / span, is_sampled),
         book.define(f"{name}.l50", l50, 0.0, longest, is_sampled),
     )

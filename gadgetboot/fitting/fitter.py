@@ -1,5 +1,6 @@
 """Fits of one Problem under changing weights, each able to start where another ended."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem
 from gadgetboot.fitting.optimiser import Stop, minimise
 from gadgetboot.fitting.scaling import Scaling
+
+_RETREATS = 2.0 ** np.arange(-5, 1)  # shares of the way back to the starting values
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,23 @@ class Fitter:
 
     def point(self, fit: Fit) -> Floats:
         return self.scaling.to_point(fit.scaled)
+
+    def made_safe(self, lent: Fit) -> Fit:
+        """A lent fit, moved toward the declared starting values for as long as that helps.
+
+        On other data its optimum can lie beyond a wall, such as that of a stock fished to nothing.
+        The steep penalty there would throw the optimiser far, into a worse minimum.
+        """
+        best, lowest = lent, lent.weights @ self.scores(lent)
+        for share in _RETREATS:
+            moved = dataclasses.replace(
+                lent, scaled=lent.scaled + share * (self.scaling.start - lent.scaled)
+            )
+            value = lent.weights @ self.scores(moved)
+            if np.isfinite(lowest) and not value < lowest:
+                break
+            best, lowest = moved, value
+        return best
 
     def fit(self, weights: Floats, start: Fit | None, stop: Stop, *, cold: bool) -> Fit:
         """Minimise from `start`. Unless `cold`, borrow its curvature, rescaled to these weights."""

@@ -94,7 +94,7 @@ class _Weighing:
     def start_of(self, key: str) -> Fit:
         """The lent fit, or else a rough one that gives every data set a say."""
         if key in self.lent:
-            return self.lent[key]
+            return self.fitter.made_safe(self.lent[key])
         if self._pilot is None:
             weights = self.weights_from(self.fitter.scores(None))
             self._pilot = self.fitter.fit(

@@ -95,6 +95,23 @@ def test_warm_starts_end_where_cold_ones_do(run, small_study, tmp_path):
     )
 
 
+def test_a_start_that_cannot_supply_the_landings_does_not_send_a_replicate_astray(
+    north_sea_study, tmp_path
+):
+    """Replicate 3 has lighter fish, and at the full data's numbers its stock is fished out."""
+    runs = [
+        bootstrap(
+            north_sea_study,
+            tmp_path / str(warm),
+            replicates=3,
+            settings={"fit.weighting": "joint", "fit.warm_start": warm},
+        )
+        for warm in (True, False)
+    ]
+    warm, cold = (run.trajectories.query("quantity == 'ssb'")["value"] for run in runs)
+    np.testing.assert_allclose(warm, cold, rtol=0.01)
+
+
 def test_results_do_not_depend_on_jobs(run, small_study, tmp_path):
     assert tables_of(bootstrap(small_study, tmp_path, jobs=2).folder) == tables_of(run.folder)
 
