@@ -5,6 +5,7 @@ import functools
 import hashlib
 import math
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 
 from gadgetboot.core.arrays import Floats
 
@@ -21,6 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # the objective must notice values that are not finite, and sums must keep their order.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _ALIGNMENT = 64  # bytes: a cache line, and the widest vector
+_ENTRY_POINTS: list[object] = []
 
 
 def kernel(function: Function) -> Function:
@@ -40,7 +43,8 @@ def entry_point(function: Function) -> Function:
     users_folder, folder = numba.config.CACHE_DIR, _cache_folder()
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        _ENTRY_POINTS.append(numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return cast(Function, _ENTRY_POINTS[-1])
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -53,10 +57,28 @@ def specialised(function: Function, *examples: object) -> Function:
     return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, examples))))
 
 
-def is_cached() -> bool:
-    """Whether an earlier run has left compiled kernels on disk."""
-    folder = _cache_folder()
-    return folder is not None and any(folder.rglob("*.nbc"))
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once that compiling has begun. numba raises the event only when the cache has no code."""
+
+    has_spoken = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.has_spoken and started.data["dispatcher"] in _ENTRY_POINTS:
+            self.has_spoken = True
+            often = (
+                "This happens once"
+                if _cache_folder()
+                else "No cache can be written, so every run does"
+            )
+            print(
+                f"Compiling the model. {often}, and it takes about half a minute.", file=sys.stderr
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @functools.cache

@@ -4,7 +4,6 @@ import dataclasses
 from contextlib import closing
 
 from gadgetboot.core.errors import InputError
-from gadgetboot.models.accelerate import is_cached
 from gadgetboot.runs.executors import Executor, in_this_process
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Job
@@ -16,8 +15,6 @@ def run_replicates(
 ) -> None:
     """Run the full data and then replicates 1 to `count`, but for those that the folder holds."""
     if folder.load(0) is None:
-        if not is_cached():
-            tell("Compiling the model. This happens once, and takes about half a minute.", progress)
         tell("Fitting the full data.", progress and job.scheme is not None)
         (first,) = in_this_process(job, [0])
         if first.status == "failed":

@@ -158,6 +158,12 @@ def test_a_limit_that_cuts_a_length_group_is_refused(folder):
         read_folder(folder)
 
 
+def test_an_empty_data_file_is_refused(folder):
+    (folder / DATA).write_text("; year step area age length number\n")
+    with pytest.raises(InputError, match="the file has no rows"):
+        read_folder(folder)
+
+
 def test_a_missing_main_file_names_the_option(folder):
     with pytest.raises(InputError, match="--main"):
         read_folder(folder, main="main.final")

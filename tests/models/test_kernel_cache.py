@@ -16,15 +16,15 @@ import gadgetboot
 
 WORKER = """
 import numpy as np
-from gadgetboot.models.accelerate import entry_point, is_cached, specialised
+from gadgetboot.models.accelerate import entry_point, specialised
 from gadgetboot.models.lanes import load, multiply_add, sum_lanes
 
 @entry_point
 def squares(row):
     return sum_lanes(multiply_add(load(row, 0), load(row, 0), load(row, 0)))
 
-was_cached, row = is_cached(), np.arange(8) / 7
-print(specialised(squares, row)(row).hex(), was_cached, len(squares.stats.cache_hits))
+row = np.arange(8) / 7
+print(specialised(squares, row)(row).hex(), len(squares.stats.cache_hits))
 """
 
 
@@ -41,21 +41,29 @@ def start(tmp_path):
     places = {"NUMBA_CACHE_DIR": str(tmp_path / "cache/numba"), "HOME": str(tmp_path / "home")}
 
     def run(count):
-        options = {"env": {**os.environ, **places}, "stdout": subprocess.PIPE, "text": True}
+        options = {
+            "env": {**os.environ, **places},
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.PIPE,
+            "text": True,
+        }
         command = [sys.executable, tmp_path / "worker.py"]
         workers = [subprocess.Popen(command, **options) for _ in range(count)]
-        outputs = [worker.communicate(timeout=300)[0].split() for worker in workers]
+        outputs = [worker.communicate(timeout=300) for worker in workers]
         assert [worker.returncode for worker in workers] == [0] * count
-        assert all(float.fromhex(output[0]) == pytest.approx(140 / 49 + 4) for output in outputs)
-        return outputs
+        results = [(*out.split(), said) for out, said in outputs]  # value, cache hits, message
+        assert all(float.fromhex(value) == pytest.approx(140 / 49 + 4) for value, _, _ in results)
+        return results
 
     return run
 
 
 def test_an_empty_cache_is_filled_and_then_gives_the_same_bits(start):
-    values = {value for value, _, _ in start(3)}
-    ((value, was_cached, hits),) = start(1)
-    assert (values, was_cached, hits) == ({value}, "True", "1")
+    first = start(3)
+    ((value, hits, said),) = start(1)
+    assert {value for value, _, _ in first} == {value}
+    assert any(said.startswith("Compiling the model. This happens once") for _, _, said in first)
+    assert (hits, said) == ("1", "")
 
 
 def test_a_cache_that_cannot_be_written_gives_way_to_the_next_place(start, tmp_path):
@@ -69,5 +77,5 @@ def test_a_cache_that_cannot_be_written_gives_way_to_the_next_place(start, tmp_p
 def test_with_nowhere_to_write_each_worker_compiles(start, tmp_path):
     for place in ("cache", "home", "gadgetboot/models/__pycache__"):
         (tmp_path / place).touch()
-    assert [output[1:] for output in start(2)] == [["False", "0"]] * 2
+    assert all(hits == "0" and "every run does" in said for _, hits, said in start(2))
     assert not list(tmp_path.rglob("*.nbc"))

@@ -42,6 +42,4 @@ def read_length_groups(words: Words) -> tuple[tuple[str, ...], tuple[float, ...]
             )
         labels.append(label)
         limits += [upper] if limits else [lower, upper]
-    if not labels:
-        raise words.error("there are no length groups", "Add rows of label, lower and upper.")
     return tuple(labels), tuple(limits)

@@ -195,7 +195,8 @@ class LikelihoodReader:
 
     def _bounds_penalty(self, words: Words, name: str, weight: float) -> BoundsPenalty:
         rules: dict[str | None, tuple[float, float, float]] = {}
-        for row in words.expect("datafile").file().rows("switch power lowerweight upperweight"):
+        file = words.expect("datafile").file()
+        for row in () if file.at_end() else file.rows("switch power lowerweight upperweight"):
             switch = None if row.accept("default") else self.context.switches.declared(row.word())
             rules[switch] = row.number(), row.number(), row.number()
         return BoundsPenalty(name, weight, rules)

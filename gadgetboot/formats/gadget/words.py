@@ -169,6 +169,8 @@ class Words:
 
     def rows(self, columns: str) -> Iterator["Words"]:
         """Yield the stream at the start of each remaining line, which the caller reads whole."""
+        if not self._words:
+            raise self.error("the file has no rows", f"Its columns are: {columns}.")
         while not self.at_end():
             first = self._next
             yield self
