@@ -7,12 +7,15 @@ import pandas as pd
 from gadgetboot.core.problem import Parameter
 from gadgetboot.runs.tables import Frames
 
+_OFTEN_ABOVE_FLOOR = 0.2
+
 
 def warnings_about(frames: Frames, parameters: Sequence[Parameter]) -> list[str]:
     replicates = frames["replicates"]
     fitted = replicates["status"].iloc[0] != "evaluated"
     return [
         *_of_convergence(replicates),
+        *_of_index_stages(frames),
         *_of_shortfalls(frames["shortfalls"], len(replicates) - 1),
         *(_of_bounds(frames["parameters"], parameters) if fitted else ()),
     ]
@@ -50,6 +53,20 @@ def _of_convergence(replicates: pd.DataFrame) -> Iterator[str]:
         yield (
             f"{left_out} of {len(others)} replicates did not converge or failed, and the intervals "
             "leave them out; replicates.csv gives the reasons."
+        )
+
+
+def _of_index_stages(frames: Frames) -> Iterator[str]:
+    """An index at its floor has the same weight at any minimum of its stage. Others do not."""
+    if "weights" not in frames:
+        return
+    weights = frames["weights"].query("replicate > 0 and stage_evaluations > 0")
+    indices = weights[weights["component"].isin(frames["survey_fit"]["component"])]
+    if (share := (~indices["at_floor"]).mean() if len(indices) else 0) > _OFTEN_ABOVE_FLOOR:
+        yield (
+            f"{share:.0%} of the indices' weights came from their stage, and not from the floor. Such "
+            "stages have several minima, so the optimiser's start moves a replicate, on North Sea cod "
+            'by a third of the bootstrap SD. Compare with fit.weighting = "joint", which has no stages.'
         )
 
 

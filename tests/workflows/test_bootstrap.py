@@ -237,6 +237,13 @@ def test_bca_takes_its_acceleration_from_a_jackknife(run, small_study, copy):
     assert row["sd"] == pytest.approx(np.sqrt(7 * values[1:].var()))
 
 
+@pytest.mark.parametrize(("floor", "warned"), [(0.01, True), (2, False)])
+def test_index_weights_that_rest_on_their_stage_are_warned_of(small_study, tmp_path, floor, warned):
+    settings = {"fit.weighting": "staged", "fit.stage_evaluations": 5, "fit.index_cv_floor": floor}
+    run = bootstrap(small_study, tmp_path, replicates=1, settings=settings)
+    assert any("several minima" in warning for warning in run.record["warnings"]) == warned
+
+
 def test_an_option_is_labelled(small_study, tmp_path):
     settings = {"bootstrap.draw": "dirichlet", "bootstrap.separate_by": ["year"]}
     run = bootstrap(small_study, tmp_path, replicates=2, settings=settings)
