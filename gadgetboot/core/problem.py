@@ -1,7 +1,8 @@
 """What fitting and the methods of uncertainty need from any model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
@@ -49,7 +50,7 @@ class Problem(Protocol):
         """The unweighted score of each term."""
 
     def objective(self, point: Floats, weights: Floats) -> tuple[float, Floats]:
-        """Σ weight × score, and its gradient."""
+        """Σ weight × score, which is on the scale of −2 log L, and its gradient."""
 
     def negative_log_likelihood(self, point: Floats, weights: Floats) -> float:
         """−log L, up to a constant."""
@@ -59,3 +60,20 @@ class Problem(Protocol):
 
     def with_observations(self, observations: Observations) -> Self:
         """The same model on other data."""
+
+
+@runtime_checkable
+class SelfWeighting(Problem, Protocol):
+    """A Problem whose likelihood holds its own weights, such as sample sizes, in a way that no
+    factor on a score can stand for."""
+
+    @property
+    def own_weights(self) -> dict[str, float]: ...
+
+    def with_own_weights(self, weights: Mapping[str, float]) -> Self: ...
+
+    def estimated_weights(self, point: Floats, index_cv_floor: float) -> dict[str, float]:
+        """The own weights that the residuals at this point call for."""
+
+    def smoother(self) -> Problem | None:
+        """A like problem with fewer minima, if there is one, whose fit is a good place to start."""

@@ -1,7 +1,7 @@
 """Fits of one Problem under changing weights, each able to start where another ended."""
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Fit:
     scores: Floats
     evaluations: int
     message: str  # empty if it converged
+    own_weights: dict[str, float] = field(default_factory=dict)  # of a SelfWeighting problem
 
 
 class Fitter:

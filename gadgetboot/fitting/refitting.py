@@ -1,0 +1,69 @@
+"""The estimation of a Problem whose weights sit inside its likelihood, and so are found by
+refitting. Any other Problem goes to the weighting schemes."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.problem import Problem, SelfWeighting
+from gadgetboot.fitting.fitter import Fit, Fitter
+from gadgetboot.fitting.optimiser import Stop
+from gadgetboot.fitting.weighting import FINAL, SETTLED, Estimate, Scheme, estimate
+
+_MOST_REFITS = 10
+_ROUGH = 1e-5
+
+
+def estimate_any(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None) -> Estimate:
+    """Estimate parameters and weights. `as_fitted` then gives the problem with those weights."""
+    if not isinstance(problem, SelfWeighting):
+        return estimate(problem, scheme, lent)
+    search = _Search(problem, scheme)
+    keeps_weights = scheme.weighting == "fixed" or (scheme.frozen and bool(lent))
+    if lent and scheme.frozen:
+        problem = problem.with_own_weights(lent[FINAL].own_weights)
+    fit = search.fit(problem, lent[FINAL]) if lent and scheme.warm_start else search.first(problem)
+    for refits in range(0 if keeps_weights else _MOST_REFITS + 1):
+        now = problem.own_weights
+        then = problem.estimated_weights(search.point(fit), scheme.index_cv_floor)
+        if all(abs(then[name] - now[name]) < SETTLED * now[name] for name in now):
+            break
+        if refits == _MOST_REFITS:
+            message = f"had weights that had not settled after {_MOST_REFITS} refits"
+            fit = dataclasses.replace(fit, message=message)
+            break
+        problem = problem.with_own_weights(then)
+        fit = search.fit(problem, fit)
+    fit = dataclasses.replace(fit, own_weights=problem.own_weights)
+    return Estimate(search.point(fit), {FINAL: fit}, [], search.evaluations)
+
+
+def as_fitted(problem: Problem, fit: Fit) -> Problem:
+    """The problem with the weights that its likelihood had in that fit."""
+    if isinstance(problem, SelfWeighting):
+        return problem.with_own_weights(fit.own_weights)
+    return problem
+
+
+class _Search:
+    def __init__(self, problem: Problem, scheme: Scheme) -> None:
+        self.scheme, self.point = scheme, Fitter(problem).point
+        self.weights: Floats = np.array([term.weight for term in problem.terms], dtype=float)
+        self.evaluations = 0
+
+    def fit(self, problem: Problem, start: Fit | None, tolerance: float | None = None) -> Fit:
+        """Always with a fresh Hessian: other weights or data change it, and it is cheap here."""
+        stop = Stop(self.scheme.max_evaluations, tolerance or self.scheme.tolerance)
+        fitter = Fitter(problem)
+        fit = fitter.fit(self.weights, start, stop, cold=True)
+        self.evaluations += fitter.evaluations
+        return fit
+
+    def first(self, problem: SelfWeighting) -> Fit:
+        """The better of two searches: from the starting values, and from a smoother problem's fit."""
+        fits = [self.fit(problem, None)]
+        if smoother := problem.smoother():
+            fits.append(self.fit(problem, self.fit(smoother, None, _ROUGH)))
+        return min(fits, key=lambda fit: float(self.weights @ fit.scores))

@@ -1,0 +1,1 @@
+"""The statistical catch-at-age model of Magnusson, Punt and Hilborn (2013)."""
