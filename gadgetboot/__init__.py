@@ -12,6 +12,8 @@ from gadgetboot.core.version import VERSION
 
 if TYPE_CHECKING:
     from gadgetboot.workflows.bootstrap import bootstrap
+    from gadgetboot.workflows.coverage import coverage
+    from gadgetboot.workflows.delta import delta
     from gadgetboot.workflows.demo import demo
     from gadgetboot.workflows.draft import draft
     from gadgetboot.workflows.evaluate import evaluate
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from gadgetboot.workflows.ingest import ingest
     from gadgetboot.workflows.init import init
     from gadgetboot.workflows.inspect import inspect
+    from gadgetboot.workflows.mcmc import mcmc
     from gadgetboot.workflows.report import report
     from gadgetboot.workflows.scales import scales
     from gadgetboot.workflows.simulate import simulate
@@ -29,6 +32,8 @@ __all__ = [
     "GadgetbootWarning",
     "InputError",
     "bootstrap",
+    "coverage",
+    "delta",
     "demo",
     "draft",
     "evaluate",
@@ -37,6 +42,7 @@ __all__ = [
     "ingest",
     "init",
     "inspect",
+    "mcmc",
     "report",
     "scales",
     "simulate",

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.version import VERSION
 from gadgetboot.runs.executors import Executor
-from gadgetboot.runs.job import Job, Replicate
+from gadgetboot.runs.job import Replicate, Work
 from gadgetboot.runs.progress import tell
 
 _SECONDS_TO_CONNECT = 10
@@ -26,7 +26,7 @@ def on_cluster(address: str, progress: bool) -> Executor:
     with _client(address):
         pass
 
-    def execute(job: Job, numbers: Sequence[int]) -> Generator[Replicate, None, None]:
+    def execute(job: Work, numbers: Sequence[int]) -> Generator[Replicate, None, None]:
         if not numbers:
             return
         with _client(address) as client:
@@ -95,5 +95,5 @@ def _run(number: int, packed: bytes, job_key: str, release: str) -> Replicate:
     if getattr(_unpacked, "key", None) != job_key:
         _unpacked.job, _unpacked.key = pickle.loads(packed), job_key
         threadpool_limits(1)
-    job: Job = _unpacked.job
+    job: Work = _unpacked.job
     return job.run(number)

@@ -11,17 +11,17 @@ import loky
 from threadpoolctl import threadpool_limits
 
 from gadgetboot.core.errors import InputError
-from gadgetboot.runs.job import Job, Replicate
+from gadgetboot.runs.job import Replicate, Work
 
-Executor = Callable[[Job, Sequence[int]], Generator[Replicate, None, None]]
+Executor = Callable[[Work, Sequence[int]], Generator[Replicate, None, None]]
 
 # The matrices are small, so threads would only compete with the other workers. One thread
 # everywhere also keeps results the same for any number of jobs.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_job: Job | None = None  # of this worker
+_job: Work | None = None  # of this worker
 
 
-def in_this_process(job: Job, numbers: Sequence[int]) -> Generator[Replicate, None, None]:
+def in_this_process(job: Work, numbers: Sequence[int]) -> Generator[Replicate, None, None]:
     with threadpool_limits(1):
         for number in numbers:
             yield job.run(number)
@@ -32,7 +32,7 @@ def on_this_machine(jobs: int | None) -> Executor:
     if jobs is not None and jobs < 1:
         raise InputError("--jobs", f"it is {jobs}", "Give 1 or more, or leave it out.")
 
-    def execute(job: Job, numbers: Sequence[int]) -> Generator[Replicate, None, None]:
+    def execute(job: Work, numbers: Sequence[int]) -> Generator[Replicate, None, None]:
         workers = min(jobs or loky.cpu_count(), len(numbers))
         if workers <= 1:
             yield from in_this_process(job, numbers)

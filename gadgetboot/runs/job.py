@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Problem, Tables
 from gadgetboot.fitting.fitter import Fit
-from gadgetboot.fitting.weighting import Scheme, estimate
+from gadgetboot.fitting.refitting import as_fitted, estimate_any
+from gadgetboot.fitting.weighting import Scheme
 
 ReplicateSource = Callable[[int], Observations]
 
@@ -26,6 +28,12 @@ class Replicate:
     message: str
     tables: Tables = field(default_factory=dict)
     fits: dict[str, Fit] = field(default_factory=dict)  # what replicate 0 lends to the others
+
+
+class Work(Protocol):
+    """What an executor runs: a Job, a set of chains, or a coverage study."""
+
+    def run(self, number: int) -> Replicate: ...
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,8 @@ class Job:
                 objective, tables = _results(problem, point, weights)
                 status, message, evaluations, fits = "evaluated", "", 1, {}
             else:
-                found = estimate(problem, self.scheme, self.lent)
+                found = estimate_any(problem, self.scheme, self.lent)
+                problem = as_fitted(problem, found.final)
                 objective, tables = _results(problem, found.point, found.final.weights)
                 tables["weights"] = found.weight_rows
                 message, evaluations = found.final.message, found.evaluations

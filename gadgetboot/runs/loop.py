@@ -6,7 +6,7 @@ from contextlib import closing
 from gadgetboot.core.errors import InputError
 from gadgetboot.runs.executors import Executor, in_this_process
 from gadgetboot.runs.folder import RunFolder
-from gadgetboot.runs.job import Job
+from gadgetboot.runs.job import Job, Work
 from gadgetboot.runs.progress import progress_bar, tell
 
 
@@ -23,11 +23,20 @@ def run_replicates(
         folder.save(first)
     full_data = folder.load(0)
     assert full_data is not None
-    missing = [number for number in range(1, count + 1) if folder.load(number) is None]
-    done = count - len(missing)
-    tell(f"{folder.path} already holds {done} of the {count} replicates.", progress and done > 0)
-    replicates = executor(dataclasses.replace(job, lent=full_data.fits), missing)
-    with progress_bar("Replicates", done, count, progress) as advance, closing(replicates):
+    job = dataclasses.replace(job, lent=full_data.fits)
+    run_missing(folder, job, range(1, count + 1), executor, "Replicates", progress)
+
+
+def run_missing(
+    folder: RunFolder, work: Work, numbers: range, executor: Executor, label: str, progress: bool
+) -> None:
+    """Run and save those of the replicates that the folder does not hold."""
+    missing = [number for number in numbers if folder.load(number) is None]
+    count, done = len(numbers), len(numbers) - len(missing)
+    held = f"{folder.path} already holds {done} of the {count} {label.lower()}."
+    tell(held, progress and done > 0)
+    replicates = executor(work, missing)
+    with progress_bar(label, done, count, progress) as advance, closing(replicates):
         for replicate in replicates:
             folder.save(replicate)
             advance()

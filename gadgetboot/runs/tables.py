@@ -61,12 +61,12 @@ def _has_gaps(frame: pd.DataFrame) -> bool:
     return "year" in frame and bool(frame["year"].isna().any())
 
 
-def collect(folder: RunFolder, count: int) -> Frames:
-    """The tables of replicates 0 to `count`, in their order."""
+def collect(folder: RunFolder, count: int, first: int = 0) -> Frames:
+    """The tables of replicates `first` to `count`, in their order."""
     columns: dict[str, dict[str, list[Any]]] = {
         name: {column: [] for column in ("replicate", *own)} for name, own in _COLUMNS.items()
     }
-    for number in range(count + 1):
+    for number in range(first, count + 1):
         replicate = folder.load(number)
         assert replicate is not None
         status = {name: getattr(replicate, name) for name in _STATUS}

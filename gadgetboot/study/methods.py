@@ -1,11 +1,15 @@
-"""[fit], [bootstrap], [intervals] and [results]: how estimates and their intervals are made."""
+"""[fit], [bootstrap], [mcmc], [intervals], [results] and [coverage]: how estimates and their
+intervals are made, and judged."""
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gadgetboot.study.section import Section
 from gadgetboot.study.types import Age, Count, Name, NotNegative, OneOrMore, as_list
+
+Level = Annotated[float, Field(gt=1, lt=100)]
+Steps = Annotated[int, Field(ge=100)]
 
 
 class Fit(Section):
@@ -37,9 +41,44 @@ class Bootstrap(Section):
             raise ValueError(f"strata list the subdivision '{twice[0]}' twice")
         return self
 
+    @property
+    def keeps_weights_if_parametric(self) -> bool:
+        """The parametric bootstrap keeps the fit's weights, unless the study says to refit them."""
+        return self.weights == "frozen" or "weights" not in self.model_fields_set
+
+
+class Mcmc(Section):
+    """Lengths that are left out depend on the model."""
+
+    chains: Count = 4
+    steps: Steps | None = None
+    max_steps: Steps | None = None
+    draws: Annotated[int, Field(ge=100, le=100_000)] = 1000
+    seed: Annotated[int, Field(ge=0)] = 1
+
+
+class Coverage(Section):
+    datasets: Count = 100
+    methods: OneOrMore[Literal["delta", "percentile", "bc", "mcmc"]] = [
+        "delta",
+        "percentile",
+        "bc",
+        "mcmc",
+    ]
+    levels: OneOrMore[Level] = [10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 75.0, 80.0, 90.0, 95.0, 99.0]
+    replicates: Annotated[int, Field(ge=2)] = 200
+    steps: Steps = 250_000
+    max_steps: Steps = 1_000_000
+    seed: Annotated[int, Field(ge=0)] = 1
+
+    @field_validator("methods", "levels")
+    @classmethod
+    def _each_once(cls, values: list[Any]) -> list[Any]:
+        return list(dict.fromkeys(values))
+
 
 class Intervals(Section):
-    level: Annotated[float, Field(gt=1, lt=100)] = 90.0
+    level: Level = 90.0
     methods: OneOrMore[Literal["percentile", "bc", "bca"]] = ["percentile"]
     quantile_type: Literal[6, 7] = 6
 
@@ -53,6 +92,10 @@ class FolderSettings(Section):
 
     fit: Fit = Fit()
     results: Results = Results()
+    bootstrap: Bootstrap = Bootstrap()
+    mcmc: Mcmc = Mcmc()
+    intervals: Intervals = Intervals()
 
     def settings_that_matter(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude_defaults=True)
+        left_out: dict[str, Any] = {"bootstrap": {"replicates"}, "mcmc": True, "intervals": True}
+        return self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)

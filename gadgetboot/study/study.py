@@ -6,8 +6,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PrivateAttr, field_validator
 
 from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.study.catch_at_age import CatchAtAge
 from gadgetboot.study.data import Data
-from gadgetboot.study.methods import Bootstrap, Fit, Intervals, Results
+from gadgetboot.study.methods import Bootstrap, Coverage, Fit, Intervals, Mcmc, Results
 from gadgetboot.study.model import Estimated, Fleet, OtherFood, Stock, flatten_names
 from gadgetboot.study.scale import OtherScale, Scale
 from gadgetboot.study.section import Section
@@ -33,6 +34,9 @@ class Study(Section):
     intervals: Intervals = Intervals()
     results: Results = Results()
     simulation: Simulation | None = None
+    catch_at_age: CatchAtAge | None = None
+    mcmc: Mcmc = Mcmc()
+    coverage: Coverage = Coverage()
 
     _path: Path = PrivateAttr(Path("study.toml"))
     _data_folder: Path = PrivateAttr(Path())
@@ -69,6 +73,7 @@ class Study(Section):
         """Those that a replicate's results depend on, given the data, and that are not defaults."""
         beside = ("warehouse", "subdivisions", "source", "scales", "intervals", "simulation")
         left_out: dict[str, Any] = {**dict.fromkeys(beside, True), "bootstrap": {"replicates"}}
+        left_out |= {"mcmc": True, "coverage": True, "catch_at_age": {"truth"}}
         settings = self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
         if len(patterns := [name for name in self.parameters if "*" in name]) > 1:
             settings["parameter_patterns"] = patterns  # a later one goes before an earlier one

@@ -20,7 +20,7 @@ from gadgetboot.uncertainty.delta import Curvature, bounds_of
 
 _BLOCK, _TUNING_BLOCK = 2000, 100  # steps
 _WARM_UP, _SHORTEST_WARM_UP = 0.2, 2000  # as a share of the first length, and in steps
-_RESHAPE_AT = (0.1, 0.2, 0.4, 0.8)  # shares of the warm-up
+_RESHAPE_AT = (0.05, 0.1, 0.2, 0.4, 0.75)  # shares of the warm-up
 _ACCEPTANCE = 0.234
 
 
@@ -61,8 +61,9 @@ class Chain:
 class Sampler:
     """`take_walk` runs the steps of a Walk. `watched` gives the quantities whose draws are tested.
 
-    A parameter that cannot be negative moves on a log scale, where products such as catchability ×
-    stock size are straight ridges. The Jacobian keeps its prior uniform.
+    A size, which is positive and has room to grow severalfold, moves on a log scale, where products
+    such as catchability × stock size are straight ridges. The Jacobian keeps its prior uniform.
+    Rates and shares, which end at 1 or below, mix several times faster on their own scale.
     """
 
     def __init__(
@@ -78,8 +79,8 @@ class Sampler:
         self._bounds = lower, upper = bounds_of(problem)
         covariance = _first_covariance(curvature, upper - lower)
         sd = np.sqrt(np.diag(covariance))
-        self._logarithmic = lower >= 0
-        self._shift = np.where(lower == 0, np.maximum(sd - point, 0.02 * sd), 0.0)
+        self._logarithmic = (lower >= 0) & (point > lower) & (upper > np.maximum(2.5 * point, 1))
+        self._shift = self._logarithmic * (lower == 0) * np.maximum(sd - point, 0.02 * sd)
         self._start, self._lower, self._upper = map(self._to_position, (point, lower, upper))
         slope = np.where(self._logarithmic, point + self._shift, 1.0)
         self._first_shape = covariance / np.outer(slope, slope)
@@ -140,7 +141,9 @@ class Sampler:
 
     def _tune(self, chain: Chain, walk: Walk) -> None:
         """Move the scale towards 23% acceptance, and now and then the shape towards the draws'."""
-        gain = 2.0 if chain.blocks < 0.9 * self._tuning_blocks else 0.3
+        # With the last shape the gain falls, so that the scale suits all the places since visited.
+        settling = max(chain.blocks - int(_RESHAPE_AT[-1] * self._tuning_blocks), 0)
+        gain = 2.0 * min(1.0, 3 / max(settling, 1))
         chain.log_scale += gain * (walk.counts[ACCEPTED] / len(walk.path) - _ACCEPTANCE)
         visited = np.column_stack([np.ones(len(walk.path)), walk.path - self._start])
         chain.sums += visited.T @ visited

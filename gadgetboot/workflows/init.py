@@ -26,7 +26,7 @@ def init(folder: PathLike, *, example: str = DEFAULT_EXAMPLE) -> Path:
     origin = examples[example]
     copies = {
         path: Path(folder) / path.relative_to(origin)
-        for pattern in ("study.toml", "truth.csv", "*.geojson", "*/*.csv.gz")
+        for pattern in ("study.toml", "truth.csv", "*.geojson", "*/*.csv.gz", "tables/*.csv")
         for path in origin.glob(pattern)
     }
     try:

@@ -7,17 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gadgetboot.assembly.catch_at_age import SampledAges, assemble_ages, input_hash
 from gadgetboot.assembly.components import component_names
 from gadgetboot.assembly.study_model import StudyModel, assemble
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn
 from gadgetboot.core.observations import Observations
+from gadgetboot.core.problem import Problem
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.gather import gather
 from gadgetboot.fitting.weighting import Scheme
 from gadgetboot.formats.gadget.folder import read_folder
 from gadgetboot.models.agelength.problem import AgeLengthProblem
+from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.catchatage.state import CatchAtAge
 from gadgetboot.runs.folder import Record, new_record
 from gadgetboot.runs.job import Job
 from gadgetboot.study.load import PathLike, Settings, load_study, override, validate
@@ -31,16 +35,30 @@ class Opened:
 
     path: Path
     settings: Study | FolderSettings
-    description: Description
+    description: Description | CatchAtAge
     full_data: Observations
     input_hash: str
     warnings: list[str]
-    study_model: StudyModel | None = None
+    study_model: StudyModel | SampledAges | None = None  # if its data come from a warehouse
+
+    @property
+    def study(self) -> Study:
+        assert isinstance(self.settings, Study)
+        return self.settings
+
+    @property
+    def weighting(self) -> str:
+        """The catch-at-age model has one way to estimate weights: it refits until they settle."""
+        chosen = self.settings.fit.weighting
+        return "joint" if isinstance(self.description, CatchAtAge) and chosen != "fixed" else chosen
 
     def job(self, fitted: bool = True, counts: Callable[[int], Floats] | None = None) -> Job:
         """`counts` says how often each unit counts in a replicate; without it there is only one."""
-        problem = AgeLengthProblem(
-            self.description, self.full_data, self.settings.results.reference_age
+        model, age = self.description, self.settings.results.reference_age
+        problem: Problem = (
+            CatchAtAgeProblem(model, self.full_data, age)
+            if isinstance(model, CatchAtAge)
+            else AgeLengthProblem(model, self.full_data, age)
         )
         source: Callable[[int], Observations] = {0: self.full_data}.__getitem__
         if counts and self.study_model:
@@ -50,6 +68,8 @@ class Opened:
     def record(self, kind: str, **more: Any) -> Record:
         settings = self.settings.settings_that_matter()
         reference_age = self.settings.results.reference_age
+        if isinstance(self.description, CatchAtAge):
+            more["model_kind"] = "catch_at_age"
         return new_record(
             kind,
             self.path,
@@ -60,7 +80,7 @@ class Opened:
             **more,
         )
 
-    def _scheme(self, problem: AgeLengthProblem) -> Scheme:
+    def _scheme(self, problem: Problem) -> Scheme:
         """`fit.groups` may name components, or whole data sets."""
         fit = self.settings.fit
         members = {term.name: [term.name] for term in problem.terms if term.group}
@@ -108,6 +128,13 @@ def open_model(
 
 
 def open_study(study: Study, extraction: Extraction | None = None) -> Opened:
+    if study.catch_at_age:
+        with holding_warnings() as held:
+            if study.catch_at_age.uses_warehouse:
+                extraction = extraction or gather(study)
+            ages, full_data, sampled = assemble_ages(study, extraction)
+        digest = input_hash(ages, full_data, sampled)
+        return Opened(study.path, study, ages, full_data, digest, _shown(held), sampled)
     with holding_warnings() as held:
         extraction = extraction or gather(study)
         model = assemble(study, extraction)

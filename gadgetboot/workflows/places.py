@@ -12,7 +12,9 @@ def output_folder(out: PathLike | None, model: Path, name: str) -> Path:
     return (Path() if model.is_dir() else model.parent) / "runs" / name
 
 
-def with_options(settings: Settings | None, **options: int | None) -> Settings:
-    """`--replicates` and `--seed` are short for keys of [bootstrap]."""
-    given = {f"bootstrap.{key}": value for key, value in options.items() if value is not None}
+def with_options(
+    settings: Settings | None, table: str = "bootstrap", /, **options: int | None
+) -> Settings:
+    """Options such as `--replicates` and `--seed` are short for keys of the command's table."""
+    given = {f"{table}.{key}": value for key, value in options.items() if value is not None}
     return {**(settings or {}), **given}
