@@ -78,7 +78,9 @@ def print_comparison(runs: dict) -> None:
     for name, run in runs.items():
         minutes = run.replicates["cpu_seconds"].sum() / 60
         print(f"\n{name}: {minutes:.1f} CPU minutes")
-        print(run.datasets.drop(columns=["replicate", "scenario"]).agg(["median", "mean"]).to_string())
+        print(
+            run.datasets.drop(columns=["replicate", "scenario"]).agg(["median", "mean"]).to_string()
+        )
 
 
 def main() -> None:

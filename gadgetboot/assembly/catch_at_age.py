@@ -123,7 +123,9 @@ def with_parameters(study: Study, model: CatchAtAge, data: Observations) -> Catc
     index. What no data set could show is fixed."""
     ages = model.weights.shape[1]
     has = {key: not np.isnan(values).all() for key, values in data.data.items()}
-    per_recruit = np.exp(-0.2 * np.arange(ages)) * np.append(np.ones(ages - 1), 1 / -math.expm1(-0.2))
+    per_recruit = np.exp(-0.2 * np.arange(ages)) * np.append(
+        np.ones(ages - 1), 1 / -math.expm1(-0.2)
+    )
     recruits = _UNFISHED_OVER_LANDINGS * model.landings.max() / (per_recruit @ model.weights[0])
     names = parameter_names(model.years, ages)
     defaults = {

@@ -58,4 +58,7 @@ def simulate(
     gadgetboot.simulate(study, seed=seed, out=out, data=data, settings=parse_settings(assignments))
     folder = out or (study if study.is_dir() else study.parent) / "runs" / "simulate"
     say(f"Wrote simulated files and truth.csv to {folder}")
+    if (folder / "tables" / "landings.csv").exists():  # a catch-at-age study has no warehouse
+        say(f"To fit them in place of the study's data: gadgetboot fit {study} --data {folder}")
+        return
     say(f"To load them in place of the study's data: gadgetboot ingest {study} --data {folder}")

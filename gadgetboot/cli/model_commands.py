@@ -53,7 +53,9 @@ def fit(
 @app.command()
 def bootstrap(
     model: options.ModelArgument,
-    method: Annotated[str, typer.Option(help="spatial or jackknife.")] = "spatial",
+    method: Annotated[str, typer.Option(help="spatial, jackknife or parametric.")] = "spatial",
+    main: options.Main = None,
+    params: options.Params = None,
     replicates: options.Replicates = None,
     seed: options.Seed = None,
     jobs: options.Jobs = None,
@@ -66,6 +68,8 @@ def bootstrap(
     run = gadgetboot.bootstrap(
         model,
         method=method,
+        main=main,
+        params=params,
         replicates=replicates,
         seed=seed,
         jobs=jobs,

@@ -19,7 +19,7 @@ TITLES = {
     "recruitment": "Recruitment",
     "harvest_rate": "Harvest rate",
 }
-_STYLE = {
+STYLE = {
     "text.parse_math": False,  # users' names stay text
     "svg.hashsalt": "gadgetboot",
     "axes.spines.top": False,
@@ -31,10 +31,10 @@ _STYLE = {
 }
 
 
-def unit_of(quantity: str, largest: float) -> tuple[float, str]:
+def unit_of(quantity: str, largest: float, exploited: str = "reference") -> tuple[float, str]:
     """A divisor that keeps the numbers short, and the unit that results."""
     if quantity == "harvest_rate":
-        return 1.0, "catch / reference biomass"
+        return 1.0, f"catch / {exploited} biomass"
     unit = "fish" if quantity == "recruitment" else "tonnes"
     for divisor, word in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
         if largest >= 10 * divisor:
@@ -44,7 +44,7 @@ def unit_of(quantity: str, largest: float) -> tuple[float, str]:
 
 @contextmanager
 def _yearly_axes(unit: str) -> Iterator[Axes]:
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         axes = Figure(figsize=(7, 3.4), layout="constrained").subplots()
         yield axes
         axes.set(xlabel="Year", ylabel=unit)
@@ -52,9 +52,9 @@ def _yearly_axes(unit: str) -> Iterator[Axes]:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small")
 
 
-def trajectory(rows: pd.DataFrame, quantity: str) -> Figure:
+def trajectory(rows: pd.DataFrame, quantity: str, exploited: str = "reference") -> Figure:
     """The estimate of one quantity by year, with the first method's interval as a band."""
-    divisor, unit = unit_of(quantity, rows[["estimate", "upper"]].max().max())
+    divisor, unit = unit_of(quantity, rows[["estimate", "upper"]].max().max(), exploited)
     with _yearly_axes(unit) as axes:
         methods = [own for _, own in rows.groupby("method", sort=False, dropna=False)]
         years = methods[0]["year"].to_numpy(int)
@@ -63,6 +63,7 @@ def trajectory(rows: pd.DataFrame, quantity: str) -> Figure:
         )
         for index, own in enumerate(methods if rows["lower"].notna().any() else []):
             label = f"{own['level'].iloc[0]:g}% interval ({own['method'].iloc[0]})"
+            label += ", not converged" * ("converged" in own and not own["converged"].all())
             limits = own["lower"] / divisor, own["upper"] / divisor
             if index == 0:
                 axes.fill_between(years, *limits, color=COLOURS[0], alpha=0.22, lw=0, label=label)
@@ -74,10 +75,16 @@ def trajectory(rows: pd.DataFrame, quantity: str) -> Figure:
 
 
 def scales_together(
-    rows: pd.DataFrame, quantity: str, order: list[str], difference: bool
+    rows: pd.DataFrame,
+    quantity: str,
+    order: list[str],
+    difference: bool,
+    exploited: str = "reference",
 ) -> Figure:
     """Each scale's estimate, or its difference from the first scale, with its interval."""
-    divisor, unit = unit_of(quantity, rows[["estimate", "lower", "upper"]].abs().max().max())
+    divisor, unit = unit_of(
+        quantity, rows[["estimate", "lower", "upper"]].abs().max().max(), exploited
+    )
     with _yearly_axes(f"difference, {unit}" if difference else unit) as axes:
         for scale, own in rows.groupby("scale", sort=False):
             index, years = order.index(scale), own["year"].to_numpy(int)
@@ -99,6 +106,6 @@ def _figure_of(axes: Axes) -> Figure:
 
 def as_svg(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()

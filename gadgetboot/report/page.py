@@ -9,7 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from gadgetboot.core.errors import InputError
-from gadgetboot.report import figures, words
+from gadgetboot.report import coverage, figures, words
 from gadgetboot.runs.tables import Run
 
 _CAPTIONS = {
@@ -18,6 +18,12 @@ _CAPTIONS = {
     "reference_biomass": "Age {age} and older, at the end of each year.",
     "recruitment": "Fish that enter the stock in each year, counted at age 1 or the first age after.",
     "harvest_rate": "Each year's catch over the biomass of age {age} and older at its start.",
+}
+_OF_CATCH_AT_AGE = {
+    "total_biomass": "The survivors of each year, at their ages and weights of the next.",
+    "reference_biomass": "Age {age} and older, as the next year begins.",
+    "ssb": "Mature fish, as the next year begins.",
+    "harvest_rate": "Each year's landings over the biomass that the fleet selects at mid-year.",
 }
 _BAND = " The line is the fit to the full data, and the band its interval, year by year."
 _SCALES = " Each line is the fit at one scale, and each band its interval."
@@ -28,7 +34,7 @@ _DIFFERENCE = (
 
 
 def write_report(run: Run, folder: Path) -> Path:
-    if "summary" not in run and "scales" not in run:
+    if not any(name in run for name in ("summary", "scales", "coverage")):
         problem = "this run has no results to report"
         raise InputError(
             run.folder, problem, "If it was stopped, run its command again to finish it."
@@ -42,9 +48,8 @@ def write_report(run: Run, folder: Path) -> Path:
     header, rows = words.latest(run)
     page = environment.get_template("report.html").render(
         record=run.record,
-        species=", ".join(
-            run["scales" if "scales" in run else "summary"]["species"].dropna().unique()
-        ),
+        species=run.record.get("species")
+        or ", ".join(run["scales" if "scales" in run else "summary"]["species"].dropna().unique()),
         header=header,
         rows=rows,
         account=words.account(run),
@@ -66,6 +71,12 @@ def write_report(run: Run, folder: Path) -> Path:
 
 
 def _figures(run: Run) -> Iterator[tuple[str, Figure, str]]:
+    if "coverage" in run:
+        yield "Coverage by level", coverage.figure(run), coverage.CAPTION
+        return
+    by_age = run.record.get("model_kind") == "catch_at_age"
+    captions = _CAPTIONS | (_OF_CATCH_AT_AGE if by_age else {})
+    exploited = "vulnerable" if by_age else "reference"
     table = run["scales" if "scales" in run else "summary"].dropna(subset="year")
     for species in table["species"].unique():
         for quantity in figures.TITLES:
@@ -73,14 +84,18 @@ def _figures(run: Run) -> Iterator[tuple[str, Figure, str]]:
             if rows.empty:
                 continue
             title = words.title(quantity, species, table)
-            caption = _CAPTIONS[quantity].format(age=run.record["reference_age"])
+            caption = captions[quantity].format(age=run.record["reference_age"])
             if "scales" not in run:
                 band = _BAND if rows["lower"].notna().any() else ""
-                yield title, figures.trajectory(rows, quantity), caption + band
+                yield title, figures.trajectory(rows, quantity, exploited), caption + band
                 continue
             order, paired = list(table["scale"].unique()), run["differences"]
-            yield title, figures.scales_together(rows, quantity, order, False), caption + _SCALES
+            yield (
+                title,
+                figures.scales_together(rows, quantity, order, False, exploited),
+                caption + _SCALES,
+            )
             paired = paired[(paired["species"] == species) & (paired["quantity"] == quantity)]
             if len(paired):
-                figure = figures.scales_together(paired, quantity, order, True)
+                figure = figures.scales_together(paired, quantity, order, True, exploited)
                 yield f"{title}: paired differences", figure, _DIFFERENCE

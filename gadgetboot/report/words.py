@@ -4,10 +4,12 @@ import math
 
 import pandas as pd
 
+from gadgetboot.report import coverage
 from gadgetboot.report.figures import TITLES
 from gadgetboot.runs.tables import Run
 
 _UNITS = {"recruitment": " (fish)", "harvest_rate": ""}
+_UNITS |= dict.fromkeys(("ucurrent", "Depletion", "Bcurrent/BMSY"), "")
 
 
 def rounded(value: float) -> str:
@@ -19,13 +21,18 @@ def rounded(value: float) -> str:
 
 
 def title(quantity: str, species: str, table: pd.DataFrame) -> str:
-    return TITLES[quantity] + (f" of {species}" if table["species"].nunique() > 1 else "")
+    return TITLES.get(quantity, quantity) + (
+        f" of {species}" if table["species"].nunique() > 1 else ""
+    )
 
 
 def latest(run: Run) -> tuple[list[str], list[list[str]]]:
-    """The header and rows of a table of the last year's estimates."""
+    """The header and rows of a table of the last year's estimates and the reference points."""
+    if "coverage" in run:
+        return coverage.table(run)
     table = run["scales" if "scales" in run else "summary"]
-    table = table[table["year"] == table["year"].max()]
+    last = (table["year"] == table["year"].max()).fillna(False)
+    table = table[last | (table["year"].isna() & table["species"].notna())]
     has_limits = bool(table["lower"].notna().any())
     label = "scale" if "scales" in run else "method"
     labelled = has_limits and table[label].nunique() > 1
@@ -36,6 +43,8 @@ def latest(run: Run) -> tuple[list[str], list[list[str]]]:
         for row in own.to_dict("records"):
             name = title(quantity, species, table) + _UNITS.get(quantity, " (t)")
             limits = f"{rounded(row['lower'])} to {rounded(row['upper'])}"
+            limits = limits if math.isfinite(row["lower"]) else "none"
+            limits += "" if row.get("converged", True) else " (not converged)"
             rows.append(
                 [name, *[row[label]] * labelled, rounded(row["estimate"]), *[limits] * has_limits]
             )
@@ -45,7 +54,9 @@ def latest(run: Run) -> tuple[list[str], list[list[str]]]:
 def account(run: Run) -> list[str]:
     """How the results were made."""
     record, lines = run.record, []
-    if "replicates" in run:
+    if "coverage" in run:
+        lines += coverage.account(run)
+    elif "replicates" in run:
         status = run["replicates"]["status"]
         if len(status) > 1:
             lines.append(
@@ -56,6 +67,11 @@ def account(run: Run) -> list[str]:
             how = f"{first['status']} after {first['evaluations']} evaluations"
             how = "at the starting values" if first["status"] == "evaluated" else how
             lines.append(f"Objective {first['objective']:.10g}, {how}.")
+    if "chains" in run:
+        chains = run["chains"]
+        lengths = ", ".join(f"{steps:,}" for steps in chains["steps"])
+        passed = (chains["status"] == "converged").sum()
+        lines.append(f"{passed} of {len(chains)} chains converged. Their steps: {lengths}.")
     for key, label in (("resampling", "Resampling"), ("weighting", "Weighting")):
         if record.get(key):
             lines.append(f"{label}: {record[key]}.")
@@ -64,7 +80,7 @@ def account(run: Run) -> list[str]:
     if "summary" in run and (errors := _relative_errors(run["summary"])).size:
         lines.append(
             f"The limits' Monte Carlo error is typically {errors.median():.0%} of an interval's "
-            "width; more replicates would lower it."
+            f"width; more {'draws' if 'chains' in run else 'replicates'} would lower it."
         )
     return lines + list(record.get("remarks", []))
 

@@ -21,11 +21,12 @@ _COLUMNS = [
 
 def values_by_replicate(frames: Frames, parameters: list[str]) -> pd.DataFrame:
     """A row for each (species, quantity, year), and a column for the full data and for each
-    converged replicate. A parameter is a quantity with no species and no year."""
+    converged replicate. A reference point has no year, and a parameter no species either."""
     status = frames["replicates"].set_index("replicate")["status"]
     used = status.index[(status == "converged") | (status.index == 0)]
     estimated = frames["parameters"][frames["parameters"]["parameter"].isin(parameters)]
-    parts = [frames["trajectories"], estimated.rename(columns={"parameter": "quantity"})]
+    parts = [frames[name] for name in ("trajectories", "reference_points") if name in frames]
+    parts.append(estimated.rename(columns={"parameter": "quantity"}))
     long = pd.concat(parts).fillna({"species": "", "year": -1}).astype({"year": int})
     order = pd.MultiIndex.from_frame(long[long["replicate"] == 0][KEYS])
     return long.pivot(index=KEYS, columns="replicate", values="value").reindex(order, columns=used)
@@ -52,7 +53,7 @@ def bootstrap_summary(
                 row["mean"], row["sd"] = replicates.mean(), replicates.std(ddof=1)
                 row["bias"] = row["mean"] - row["estimate"]
             rows.append(row)
-    return _frame(rows)
+    return summary_frame(rows)
 
 
 def stock_summary(frames: Frames, options: Intervals) -> pd.DataFrame:
@@ -66,7 +67,7 @@ def stock_summary(frames: Frames, options: Intervals) -> pd.DataFrame:
 
 
 def point_summary(values: pd.DataFrame) -> pd.DataFrame:
-    return _frame([row for _, row, _ in _each(values)])
+    return summary_frame([row for _, row, _ in _each(values)])
 
 
 def jackknife_summary(values: pd.DataFrame, left_out: pd.DataFrame, level: float) -> pd.DataFrame:
@@ -80,7 +81,7 @@ def jackknife_summary(values: pd.DataFrame, left_out: pd.DataFrame, level: float
             row |= {"mean": replicates.mean(), "sd": error, "bias": bias}
             row["lower"], row["upper"] = limits
         rows.append(row)
-    return _frame(rows)
+    return summary_frame(rows)
 
 
 def jackknife_accelerations(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.Series:
@@ -111,5 +112,7 @@ def _each(values: pd.DataFrame) -> Iterator[tuple[Any, dict[str, Any], Floats]]:
         yield key, labels | {"estimate": row[0], "replicates": len(replicates)}, replicates
 
 
-def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    return without_placeholders(pd.DataFrame(rows).reindex(columns=_COLUMNS, fill_value=math.nan))
+def summary_frame(rows: list[dict[str, Any]], more: tuple[str, ...] = ()) -> pd.DataFrame:
+    """The columns of summary.csv, and `more` of a method's own."""
+    table = pd.DataFrame(rows).reindex(columns=[*_COLUMNS, *more], fill_value=math.nan)
+    return without_placeholders(table)

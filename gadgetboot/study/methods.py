@@ -65,7 +65,20 @@ class Coverage(Section):
         "bc",
         "mcmc",
     ]
-    levels: OneOrMore[Level] = [10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 75.0, 80.0, 90.0, 95.0, 99.0]
+    levels: OneOrMore[Level] = [
+        10.0,
+        20.0,
+        30.0,
+        40.0,
+        50.0,
+        60.0,
+        70.0,
+        75.0,
+        80.0,
+        90.0,
+        95.0,
+        99.0,
+    ]
     replicates: Annotated[int, Field(ge=2)] = 200
     steps: Steps = 250_000
     max_steps: Steps = 1_000_000

@@ -100,7 +100,11 @@ class Sampler:
         )
 
     def advance(self, chain: Chain, seed: int, stream: tuple[int, ...]) -> None:
-        """One block of the warm-up or of the chain proper."""
+        """One block of the warm-up or of the chain proper. A chain that had ended is judged anew."""
+        length = chain.thinning * self.plan.draws
+        if chain.steps == length:
+            self._end_or_double(chain)
+            return
         random = np.random.default_rng(
             np.random.SeedSequence(seed, spawn_key=(*stream, chain.blocks))
         )
@@ -108,7 +112,6 @@ class Sampler:
         if chain.blocks <= self._tuning_blocks:
             self._tune(chain, self._walk(chain, random, _TUNING_BLOCK))
             return
-        length = chain.thinning * self.plan.draws
         walk = self._walk(chain, random, min(_BLOCK, length - chain.steps))
         kept = walk.path[(-chain.steps - 1) % chain.thinning :: chain.thinning]
         first = chain.steps // chain.thinning
@@ -168,7 +171,7 @@ class Sampler:
             chain.status = "unconverged"
         else:
             chain.draws[: self.plan.draws // 2] = chain.draws[1::2]
-            chain.thinning *= 2
+            chain.status, chain.thinning = "running", 2 * chain.thinning
 
     def _to_position(self, point: Floats) -> Floats:
         return np.log(point + self._shift, out=point.astype(float), where=self._logarithmic)

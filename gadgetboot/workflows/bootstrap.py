@@ -4,12 +4,21 @@ from pathlib import Path
 
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.runs.tables import Run
-from gadgetboot.study.load import PathLike, Settings, load_study
-from gadgetboot.workflows.opening import is_gadget_folder, open_study
+from gadgetboot.study.load import PathLike, Settings
+from gadgetboot.workflows.opening import is_gadget_folder, open_model
 from gadgetboot.workflows.places import output_folder, with_options
-from gadgetboot.workflows.running import choose_executor, run_bootstrap, run_jackknife
+from gadgetboot.workflows.running import (
+    choose_executor,
+    run_bootstrap,
+    run_jackknife,
+    run_parametric,
+)
 
-_METHODS = {"spatial": (run_bootstrap, "bootstrap"), "jackknife": (run_jackknife, "jackknife")}
+_METHODS = {
+    "spatial": (run_bootstrap, "bootstrap"),
+    "jackknife": (run_jackknife, "jackknife"),
+    "parametric": (run_parametric, "parametric"),
+}
 
 
 def bootstrap(
@@ -23,19 +32,24 @@ def bootstrap(
     out: PathLike | None = None,
     data: PathLike | None = None,
     settings: Settings | None = None,
+    main: str | None = None,
+    params: str | None = None,
     progress: bool = True,
 ) -> Run:
     """Repeat the whole estimation on each draw of subdivisions, and give intervals.
 
-    The method "jackknife" leaves out one subdivision at a time instead. The run goes to `out`, by
-    default runs/bootstrap or runs/jackknife. Called again, it runs only the replicates that are missing.
+    The method "jackknife" leaves out one subdivision at a time instead, and "parametric" refits to
+    data simulated from the fit. The run goes to `out`, by default runs/bootstrap, runs/jackknife or
+    runs/parametric. Called again, it runs only the replicates that are missing.
     """
     if method not in _METHODS:
         raise InputError("--method", f"there is no method '{method}'", suggest(method, _METHODS))
-    if is_gadget_folder(Path(model)):
+    if method != "parametric" and is_gadget_folder(Path(model), main):
         problem = "a Gadget2 folder holds no subdivisions to resample"
-        raise InputError(model, problem, "Give a study file, which reads the raw samples.")
+        remedy = "Give a study file, which reads the raw samples, or use --method parametric."
+        raise InputError(model, problem, remedy)
     executor = choose_executor(jobs, scheduler, progress)
-    study = load_study(model, data, with_options(settings, replicates=replicates, seed=seed))
+    settings = with_options(settings, replicates=replicates, seed=seed)
+    opened = open_model(model, data, settings, main, params)
     run, name = _METHODS[method]
-    return run(open_study(study), output_folder(out, study.path, name), executor, progress)
+    return run(opened, output_folder(out, opened.path, name), executor, progress)

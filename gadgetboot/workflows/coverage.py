@@ -7,8 +7,7 @@ import statistics
 import loky
 import pandas as pd
 
-from gadgetboot.core.errors import InputError, warn
-from gadgetboot.models.catchatage.state import CatchAtAge
+from gadgetboot.core.errors import warn
 from gadgetboot.report.page import write_report
 from gadgetboot.runs.coverage import CoverageJob, count_coverage
 from gadgetboot.runs.executors import in_this_process
@@ -16,10 +15,9 @@ from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.loop import run_missing
 from gadgetboot.runs.progress import tell
 from gadgetboot.runs.tables import Run, collect, publish
-from gadgetboot.simulation.scenarios import scenarios_of
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.uncertainty.mcmc import Plan
-from gadgetboot.workflows.opening import Opened, open_study
+from gadgetboot.workflows.opening import Opened, open_scenarios
 from gadgetboot.workflows.places import output_folder, with_options
 from gadgetboot.workflows.running import choose_executor
 
@@ -46,15 +44,12 @@ def coverage(
         settings, "coverage", datasets=datasets, replicates=replicates, seed=seed
     )
     loaded = load_study(study, data, settings)
-    if loaded.catch_at_age is None or loaded.catch_at_age.truth is None:
-        remedy = "`gadgetboot init DIR --example catch_at_age` writes a study that has one."
-        raise InputError(loaded.path, "there is no [catch_at_age.truth] table", remedy)
-    opened, options = open_study(loaded), loaded.coverage
-    assert isinstance(opened.description, CatchAtAge)
+    opened, scenarios = open_scenarios(loaded)
+    options = loaded.coverage
     scheme = opened.job().scheme
     assert scheme is not None
     job = CoverageJob(
-        scenarios_of(loaded, opened.description, opened.full_data),
+        scenarios,
         dataclasses.replace(scheme, frozen=loaded.bootstrap.keeps_weights_if_parametric),
         options,
         Plan(options.steps, max(options.steps, options.max_steps), loaded.mcmc.draws),

@@ -24,6 +24,7 @@ from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.state import CatchAtAge
 from gadgetboot.runs.folder import Record, new_record
 from gadgetboot.runs.job import Job
+from gadgetboot.simulation.scenarios import Scenario, scenarios_of
 from gadgetboot.study.load import PathLike, Settings, load_study, override, validate
 from gadgetboot.study.methods import FolderSettings
 from gadgetboot.study.study import Study
@@ -148,6 +149,16 @@ def open_study(study: Study, extraction: Extraction | None = None) -> Opened:
         _shown(held),
         model,
     )
+
+
+def open_scenarios(study: Study) -> tuple[Opened, list[Scenario]]:
+    """A study, and the truths that it simulates from."""
+    if study.catch_at_age is None or study.catch_at_age.truth is None:
+        remedy = "`gadgetboot init DIR --example catch_at_age` writes a study that has one."
+        raise InputError(study.path, "there is no [catch_at_age.truth] table", remedy)
+    opened = open_study(study)
+    assert isinstance(opened.description, CatchAtAge)
+    return opened, scenarios_of(study, opened.description, opened.full_data)
 
 
 def _shown(messages: list[str]) -> list[str]:

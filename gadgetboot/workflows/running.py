@@ -1,27 +1,35 @@
 """The steps from an opened model to a finished run folder."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from gadgetboot.assembly.error_models import check_error_model, error_model
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError, warn
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.units import describe
+from gadgetboot.fitting.weighting import FINAL
 from gadgetboot.formats.gadget.parameter_file import write_parameters
 from gadgetboot.report.page import write_report
 from gadgetboot.runs import summary
 from gadgetboot.runs.cluster import on_cluster
 from gadgetboot.runs.executors import Executor, in_this_process, on_this_machine
+from gadgetboot.runs.fitted import Fitted
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.loop import run_replicates
 from gadgetboot.runs.notes import remarks_on_weights, warnings_about
 from gadgetboot.runs.tables import Frames, Run, by_replicate, collect, publish
+from gadgetboot.study.methods import FolderSettings
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.opening import Opened
+
+_REPEATED = {False: ", repeated in every replicate", True: " on the full data, then frozen"}
 
 
 def choose_executor(jobs: int | None, scheduler: str | None, progress: bool) -> Executor:
@@ -35,19 +43,20 @@ def choose_executor(jobs: int | None, scheduler: str | None, progress: bool) -> 
 def run_once(opened: Opened, kind: str, path: Path, progress: bool) -> Run:
     """One evaluation or one fit, in place of the last one in that folder."""
     folder, job = RunFolder(path), opened.job(fitted=kind == "fit")
-    weighting = opened.settings.fit.weighting if job.scheme else None
+    weighting = opened.weighting if job.scheme else None
     with folder.begin(opened.record(kind, weighting=weighting), resume=False):
         run_replicates(folder, job, 0, in_this_process, progress)
         frames = collect(folder, 0)
         frames["summary"] = summary.point_summary(values_of(frames, job))
         files = []
-        if job.scheme and opened.study_model is None:
+        if job.scheme and isinstance(opened.settings, FolderSettings):
             values = dict(
                 zip(frames["parameters"]["parameter"], frames["parameters"]["value"], strict=True)
             )
+            assert isinstance(opened.description, Description)
             write_parameters(path / "params.out", opened.description.parameters, values)
             files.append("params.out")
-        return _finish(folder, frames, job, files)
+        return finish(folder, frames, job, files)
 
 
 def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
@@ -70,7 +79,7 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
         )
         if "stocks" in frames:
             frames["stock_summary"] = summary.stock_summary(frames, study.intervals)
-        return _finish(folder, frames, job)
+        return finish(folder, frames, job)
 
 
 def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
@@ -86,7 +95,43 @@ def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool
         values, left_out = values_of(frames, job), _left_out(units)
         frames["summary"] = summary.jackknife_summary(values, left_out, study.intervals.level)
         frames["influence"] = summary.influence_table(values, left_out)
-        return _finish(folder, frames, job)
+        return finish(folder, frames, job)
+
+
+def run_parametric(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
+    options, folder, job = opened.settings.bootstrap, RunFolder(path), opened.job()
+    check_error_model(job.problem, opened.path)
+    if "bca" in opened.settings.intervals.methods:
+        place, remedy = f"{opened.path}, intervals.methods", "Leave it out for this method."
+        raise InputError(place, "bca needs subdivisions to leave out", remedy)
+    frozen, weighting = options.keeps_weights_if_parametric, opened.weighting
+    record = opened.record(
+        "parametric bootstrap",
+        seed=options.seed,
+        resampling="data simulated from the fit, with the errors in error_model.csv",
+        weighting=weighting + _REPEATED[frozen] * (weighting != "fixed"),
+        held_fixed=["landings"],
+    )
+    record["settings"].setdefault("bootstrap", {})["weights"] = "frozen" if frozen else "refitted"
+    with folder.begin(record, resume=True):
+        fitted = fit_full_data(folder, job, progress)
+        errors = error_model(fitted.problem, fitted.point)
+        assert job.scheme is not None
+        source = partial(errors.replicate, options.seed, ())
+        job = Job(job.problem, source, dataclasses.replace(job.scheme, frozen=frozen))
+        run_replicates(folder, job, options.replicates, executor, progress)
+        frames = collect(folder, options.replicates) | {"error_model": pd.DataFrame(errors.rows())}
+        both = opened.settings.intervals.model_copy(update={"methods": ["percentile", "bc"]})
+        frames["summary"] = summary.bootstrap_summary(values_of(frames, job), both)
+        return finish(folder, frames, job)
+
+
+def fit_full_data(folder: RunFolder, job: Job, progress: bool) -> Fitted:
+    """Replicate 0, which the folder may hold already."""
+    run_replicates(folder, job, 0, in_this_process, progress)
+    full_data = folder.load(0)
+    assert full_data is not None
+    return Fitted(job.problem, full_data.fits[FINAL])
 
 
 def values_of(frames: Frames, job: Job) -> pd.DataFrame:
@@ -94,20 +139,21 @@ def values_of(frames: Frames, job: Job) -> pd.DataFrame:
 
 
 def _study_and_units(opened: Opened) -> tuple[Study, Units]:
-    assert isinstance(opened.settings, Study) and opened.study_model is not None
+    if opened.study_model is None:
+        problem = "its data come from tables, which hold no subdivisions to resample"
+        raise InputError(opened.path, problem, "Use --method parametric.")
     extraction = opened.study_model.extraction
     if not extraction.units.removable or all(d.fixed_share == 1 for d in extraction.data_sets):
         problem = "there is nothing to resample: that needs placed samples, and two subdivisions"
         raise InputError(opened.path, problem, "`gadgetboot inspect` shows where the samples lie.")
-    return opened.settings, extraction.units
+    return opened.study, extraction.units
 
 
 def _labels(opened: Opened) -> dict[str, object]:
     study, model = opened.settings, opened.study_model
     assert isinstance(study, Study) and model is not None
-    how = {"refitted": ", repeated in every replicate", "frozen": " on the full data, then frozen"}
-    weighting: str = study.fit.weighting
-    weighting += "" if weighting == "fixed" else how[study.bootstrap.weights]
+    weighting = opened.weighting
+    weighting += "" if weighting == "fixed" else _REPEATED[study.bootstrap.weights == "frozen"]
     return {"weighting": weighting, "held_fixed": model.extraction.held_fixed()}
 
 
@@ -130,12 +176,19 @@ def _left_out(units: Units) -> pd.DataFrame:
     return pd.DataFrame(rows, index=range(1, len(rows) + 1))
 
 
-def _finish(folder: RunFolder, frames: Frames, job: Job, files: list[str] | None = None) -> Run:
-    warnings = warnings_about(frames, job.problem.parameters)
+def finish(
+    folder: RunFolder,
+    frames: Frames,
+    job: Job,
+    files: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Run:
+    """Warn of what a reader should know, and write the tables and the report."""
+    warnings = [*warnings_about(frames, job.problem.parameters), *notes]
     for message in warnings:
         warn(message)
     folder.write_record(folder.record() | {"remarks": remarks_on_weights(frames)})
-    run = publish(folder, frames, warnings, files or [])
+    run = publish(folder, frames, warnings, files)
     if job.scheme:
         write_report(run, folder.path)
     return run

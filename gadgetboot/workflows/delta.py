@@ -1,0 +1,78 @@
+"""Intervals from the curvature of the likelihood."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gadgetboot.core.arrays import Flags
+from gadgetboot.runs import summary
+from gadgetboot.runs.fitted import Fitted, on_log_scale
+from gadgetboot.runs.folder import RunFolder
+from gadgetboot.runs.tables import Run, collect
+from gadgetboot.study.load import PathLike, Settings
+from gadgetboot.uncertainty.delta import limits
+from gadgetboot.workflows.opening import open_model
+from gadgetboot.workflows.places import output_folder
+from gadgetboot.workflows.running import finish, fit_full_data
+
+
+def delta(
+    model: PathLike,
+    *,
+    out: PathLike | None = None,
+    data: PathLike | None = None,
+    settings: Settings | None = None,
+    main: str | None = None,
+    params: str | None = None,
+    progress: bool = True,
+) -> Run:
+    """Fit a study or a Gadget2 folder, and give intervals by the delta method.
+
+    The tables go to `out`, by default runs/delta, in place of an earlier `delta` there.
+    """
+    opened = open_model(model, data, settings, main, params)
+    folder, job = RunFolder(output_folder(out, opened.path, "delta")), opened.job()
+    with folder.begin(opened.record("delta", weighting=opened.weighting), resume=False):
+        fitted = fit_full_data(folder, job, progress)
+        frames, curvature = collect(folder, 0), fitted.curvature
+        frames["summary"] = _summary(fitted, opened.settings.intervals.level)
+        frames["identification"] = pd.DataFrame(
+            {
+                "parameter": [parameter.name for parameter in fitted.problem.parameters],
+                "status": np.select(
+                    [curvature.on_bound, curvature.flat, curvature.confounded],
+                    ["on a bound", "flat", "confounded"],
+                    "free",
+                ),
+            }
+        )
+        return finish(folder, frames, job, notes=list(_notes(fitted)))
+
+
+def _summary(fitted: Fitted, level: float) -> pd.DataFrame:
+    estimates, errors = (
+        fitted.values(fitted.keys, fitted.point),
+        fitted.standard_errors(fitted.keys),
+    )
+    table = pd.DataFrame(fitted.keys, columns=summary.KEYS)
+    table[["lower", "upper"]] = limits(estimates, errors, on_log_scale(fitted.keys), level)
+    table = table.assign(method="delta", level=level, estimate=estimates, sd=errors)
+    return summary.summary_frame(table.to_dict("records"))
+
+
+def _notes(fitted: Fitted) -> Iterator[str]:
+    def named(chosen: Flags) -> str:
+        return ", ".join(fitted.problem.parameters[i].name for i in np.flatnonzero(chosen))
+
+    curvature = fitted.curvature
+    if curvature.flat.any():
+        yield f"These are not identified, as the objective is flat in them: {named(curvature.flat)}."
+    if curvature.covariance is None:
+        yield (
+            "The Hessian is not positive definite, so there are no intervals. These are not "
+            f"identified apart from one another: {named(curvature.confounded)}. Fix one of them "
+            "in the parameters, or use `mcmc` or `bootstrap`."
+        )
+    elif not curvature.free.all():
+        yield f"The intervals take these as known, and so may be too narrow: {named(~curvature.free)}."
