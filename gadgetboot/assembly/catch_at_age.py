@@ -10,13 +10,13 @@ import numpy as np
 
 from gadgetboot.assembly.age_tables import AgeTables
 from gadgetboot.assembly.parameter_book import ParameterBook
+from gadgetboot.assembly.population import KG_PER_TONNE
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.extraction import Extraction
-from gadgetboot.extraction.fixed import KG_PER_TONNE
 from gadgetboot.extraction.observe import observe
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.state import (
@@ -27,6 +27,7 @@ from gadgetboot.models.catchatage.state import (
     parameter_names,
 )
 from gadgetboot.study.catch_at_age import FromData, FromFleet, Table
+from gadgetboot.study.model import Estimated
 from gadgetboot.study.study import Study
 
 _KINDS = {
@@ -147,6 +148,8 @@ def with_parameters(study: Study, model: CatchAtAge, data: Observations) -> Catc
     given = {key: value for key, value in study.parameters.items() if key not in for_extraction}
     book = ParameterBook(given, study.place("parameters"))
     for name in names:
+        if name != "log_q":
+            _check_start(book, name, defaults[name][1:3], study.place("parameters"))
         book.define(name, *defaults[name])
     if has["index"]:
         trial = CatchAtAgeProblem(dataclasses.replace(model, parameters=book.parameters()), data)
@@ -157,6 +160,17 @@ def with_parameters(study: Study, model: CatchAtAge, data: Observations) -> Catc
         book.define("log_q", start, min(start, 0) - 15, start + 15)
     check_limits(book.parameters(), study.place("parameters"))
     return dataclasses.replace(model, parameters=book.parameters())
+
+
+def _check_start(book: ParameterBook, name: str, bounds: tuple[float, float], place: str) -> None:
+    """These bounds are also the priors of MCMC, so a starting value does not move them."""
+    given = book.setting(name)
+    if isinstance(given, Estimated) and given.start is not None:
+        lower = bounds[0] if given.lower is None else given.lower
+        upper = bounds[1] if given.upper is None else given.upper
+        if not lower <= given.start <= upper:
+            problem = f"the start {given.start:g} is outside the bounds, {lower:g} to {upper:g}"
+            raise InputError(f"{place}.{name}", problem, "Change `start`, `lower` or `upper`.")
 
 
 def check_limits(parameters: tuple[Parameter, ...], place: str) -> None:
@@ -175,7 +189,8 @@ def check_limits(parameters: tuple[Parameter, ...], place: str) -> None:
 def _fleet_landings(study: Study, extraction: Extraction | None, name: str, years: range) -> Floats:
     assert extraction is not None
     place, scale = study.place("catch_at_age.landings"), study.require_scale()
-    study.fleet_named(name, "catch_at_age.landings")
+    if study.fleet_named(name, "catch_at_age.landings").type != "total":
+        raise InputError(place, "this model needs landings in tonnes", "Remove the fleet's `type`.")
     if name not in extraction.landings:
         remedy = "Give it `landings = {}`, and let every [[data]] be of the model's species."
         raise InputError(place, f"the fleet '{name}' takes no landings", remedy)

@@ -38,7 +38,8 @@ def demo(
 def init(
     folder: Folder,
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="shelf_cod, north_sea_cod or two_species.")
+        str,
+        typer.Option(metavar="NAME", help="shelf_cod, north_sea_cod, two_species or catch_at_age."),
     ] = "shelf_cod",
 ) -> None:
     """Write a commented study.toml, with the example's data if it ships any."""

@@ -20,12 +20,13 @@ def write_posterior(path: Path, keys: Sequence[tuple[str, str, int]], draws: Flo
     variables: dict[str, dict[tuple[object, ...], int]] = {}
     axes: dict[str, tuple[str, ...]] = {}
     for column, (species, quantity, year) in enumerate(keys):
+        cell: dict[str, object]
         if not species:
             name, cell = "parameters", {"parameter": quantity}
         elif year < 0:
             name, cell = "reference_points", {"species": species, "reference_point": quantity}
         else:
-            name, cell = quantity, {"species": species, "year": year}  # type: ignore[dict-item]
+            name, cell = quantity, {"species": species, "year": year}
         axes[name] = tuple(cell)
         variables.setdefault(name, {})[tuple(cell.values())] = column
     arrays = {name: _array(draws, axes[name], cells) for name, cells in variables.items()}
@@ -46,6 +47,6 @@ def _array(
     values = np.full((*draws.shape[:2], *map(len, labels)), np.nan)
     for cell, column in cells.items():
         places = (own.index(label) for own, label in zip(labels, cell, strict=True))
-        values[:, :, *places] = draws[:, :, column]
+        np.moveaxis(values, (0, 1), (-2, -1))[tuple(places)] = draws[:, :, column]
     numbers = [list(range(1, size + 1)) for size in draws.shape[:2]]
     return xr.DataArray(values, dims=("chain", "draw", *axes), coords=[*numbers, *labels])

@@ -4,6 +4,7 @@ import math
 import time
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -123,7 +124,10 @@ def _summary(
     for key, estimate, own in zip(
         fitted.keys, estimates, posterior.transpose(2, 0, 1), strict=True
     ):
-        row = dict(zip(summary.KEYS, key, strict=True)) | {"estimate": estimate, "method": "mcmc"}
+        row: dict[str, Any] = dict(zip(summary.KEYS, key, strict=True)) | {
+            "estimate": estimate,
+            "method": "mcmc",
+        }
         pooled = own[np.isfinite(own)]
         row |= {"level": options.level, "replicates": len(pooled), "converged": passed}
         if len(pooled) > 1:

@@ -129,7 +129,7 @@ def _random_stock(model: CatchAtAge, harvest: Floats, number: int) -> Stock:
     stock.values[DEVIATES:] = random.normal(0, _deviate_sds(model))
     escape = 1 - stock.selectivity[0, -1] * stock.values[INITIAL_HARVEST]
     survival = math.exp(-stock.values[MORTALITY]) * escape
-    shares = survival ** np.arange(max(_OLDEST_COHORT - unknown.shape[1], 0) + 1)
+    shares = survival ** np.arange(max(_OLDEST_COHORT - model.weights.shape[1], 0) + 1)
     strengths = random.lognormal(-(model.initial_sd**2) / 2, model.initial_sd, len(shares))
     stock.values[PLUS_SCALE] *= shares @ strengths / shares.sum()
     run_on_harvest(stock, np.array(harvest), unknown)

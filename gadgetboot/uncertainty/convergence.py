@@ -109,4 +109,4 @@ def _cramer_von_mises(statistic: float) -> float:
 
 def _autocovariances(chain: Floats, lags: int) -> Floats:
     centred, count = chain - chain.mean(), len(chain)
-    return np.array([centred[: count - lag] @ centred[lag:] for lag in range(lags + 1)]) / count
+    return np.array([centred[: count - lag] @ centred[lag:] / count for lag in range(lags + 1)])

@@ -75,9 +75,10 @@ def limits(estimates: Floats, errors: Floats, logarithmic: Flags, level: float) 
     """(quantity, lower and upper): g ± z SE, or exp(ln g ± z SE / g) on the log scale."""
     reach = errors[:, None] * ndtri(tails(level))
     logged = (logarithmic & (estimates > 0))[:, None]
+    centre = estimates[:, None]
     with np.errstate(all="ignore"):
-        ratios = np.exp(reach / estimates[:, None])
-        return np.where(logged, estimates[:, None] * ratios, estimates[:, None] + reach)
+        ends: Floats = np.where(logged, centre * np.exp(reach / centre), centre + reach)
+    return ends
 
 
 def bounds_of(problem: Problem) -> tuple[Floats, Floats]:

@@ -174,11 +174,14 @@ class Sampler:
             chain.status, chain.thinning = "running", 2 * chain.thinning
 
     def _to_position(self, point: Floats) -> Floats:
-        return np.log(point + self._shift, out=point.astype(float), where=self._logarithmic)
+        position: Floats = point.astype(float)
+        np.log(point + self._shift, out=position, where=self._logarithmic)
+        return position
 
     def _to_point(self, positions: Floats) -> Floats:
         points = np.exp(positions, out=positions.copy(), where=self._logarithmic) - self._shift
-        return np.clip(points, *self._bounds)
+        within: Floats = np.clip(points, *self._bounds)
+        return within
 
 
 def _first_covariance(curvature: Curvature, span: Floats) -> Floats:
