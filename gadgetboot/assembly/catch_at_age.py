@@ -19,11 +19,13 @@ from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.observe import observe
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.catchatage.results import predictions
 from gadgetboot.models.catchatage.state import (
     DEVIATES,
     LOG_CATCHABILITY,
     OWN_WEIGHTS,
     CatchAtAge,
+    Stock,
     parameter_names,
 )
 from gadgetboot.study.catch_at_age import FromData, FromFleet, Table
@@ -35,7 +37,8 @@ _KINDS = {
     "fleet_ages": ("catch_at_age", "numbers_at_age"),
     "survey_ages": ("numbers_at_age",),
 }
-_UNFISHED_OVER_LANDINGS = 15.0  # at the start of a search: a stock that can supply them
+# A search starts from a stock this many times the landings, doubled until it can supply them.
+_UNFISHED_OVER_LANDINGS, _MOST_DOUBLINGS, _HIGHEST_STARTING_HARVEST = 15.0, 6, 0.7
 
 
 @dataclass(frozen=True)
@@ -151,15 +154,26 @@ def with_parameters(study: Study, model: CatchAtAge, data: Observations) -> Catc
         if name != "log_q":
             _check_start(book, name, defaults[name][1:3], study.place("parameters"))
         book.define(name, *defaults[name])
-    if has["index"]:
-        trial = CatchAtAgeProblem(dataclasses.replace(model, parameters=book.parameters()), data)
-        with np.errstate(all="ignore"):
-            expected = trial.predictions(np.array([p.value for p in trial.parameters]))["index"]
-            gaps = np.log(data.data["index"] / expected)[~np.isnan(data.data["index"])]
-        start = book.parameters()[LOG_CATCHABILITY].value + float(np.nan_to_num(gaps.mean()))
-        book.define("log_q", start, min(start, 0) - 15, start + 15)
     check_limits(book.parameters(), study.place("parameters"))
+    for _ in range(_MOST_DOUBLINGS):
+        stock = _at_start(model, book, data)
+        if stock.harvest.max() < _HIGHEST_STARTING_HARVEST:
+            break
+        recruits *= 2
+        book.define("R0", recruits, *defaults["R0"][1:])
+    if has["index"]:
+        stock = _at_start(model, book, data)
+        with np.errstate(all="ignore"):
+            gaps = np.log(data.data["index"] / predictions(stock)["index"])
+        gap = np.nan_to_num(gaps[~np.isnan(data.data["index"])].mean())
+        start = float(stock.values[LOG_CATCHABILITY] + gap)
+        book.define("log_q", start, min(start, 0) - 15, start + 15)
     return dataclasses.replace(model, parameters=book.parameters())
+
+
+def _at_start(model: CatchAtAge, book: ParameterBook, data: Observations) -> Stock:
+    trial = CatchAtAgeProblem(dataclasses.replace(model, parameters=book.parameters()), data)
+    return trial.simulate(np.array([parameter.value for parameter in trial.parameters]))
 
 
 def _check_start(book: ParameterBook, name: str, bounds: tuple[float, float], place: str) -> None:

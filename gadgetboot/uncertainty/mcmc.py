@@ -61,7 +61,7 @@ class Chain:
 class Sampler:
     """`take_walk` runs the steps of a Walk. `watched` gives the quantities whose draws are tested.
 
-    A size, which is positive and has room to grow severalfold, moves on a log scale, where products
+    A size that is uncertain, or has room to grow severalfold, moves on a log scale, where products
     such as catchability × stock size are straight ridges. The Jacobian keeps its prior uniform.
     Rates and shares, which end at 1 or below, mix several times faster on their own scale.
     """
@@ -79,7 +79,8 @@ class Sampler:
         self._bounds = lower, upper = bounds_of(problem)
         covariance = _first_covariance(curvature, upper - lower)
         sd = np.sqrt(np.diag(covariance))
-        self._logarithmic = (lower >= 0) & (point > lower) & (upper > np.maximum(2.5 * point, 1))
+        wide = (upper > 2.5 * point) | ((lower > 0) & (sd > 0.1 * point))
+        self._logarithmic = (lower >= 0) & (point > lower) & (upper > 1) & wide
         self._shift = self._logarithmic * (lower == 0) * np.maximum(sd - point, 0.02 * sd)
         self._start, self._lower, self._upper = map(self._to_position, (point, lower, upper))
         slope = np.where(self._logarithmic, point + self._shift, 1.0)

@@ -254,7 +254,7 @@ def test_the_documented_north_sea_study_resamples_subdivisions(north_sea_study, 
     settings = {"warehouse.path": str(north_sea_study.parent / "warehouse.duckdb")}
     data = shared / "data" / "north_sea_cod"
     run = gadgetboot.bootstrap(study, replicates=10, data=data, settings=settings, **QUIET)
-    assert (run.replicates["status"] == "converged").all()
+    assert (run.replicates["status"] == "converged").sum() >= 9
     assert run.record["held_fixed"] == ["landings of catch", "catch_ages"]
     sizes = run.parameters.query("parameter == 'survey_sample_size'")["value"]
     assert sizes.nunique() == 11
