@@ -39,7 +39,7 @@ def read_tidy(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Tidy:
-    """Other columns are ignored, and so is a row whose value is empty or NA."""
+    """Other columns are ignored. A row whose value is empty or NA is left out, with a warning."""
     tables = find_tables(folder, file, place)
     if len(tables) != 1:
         raise InputError(place, f"'{file}' holds {len(tables)} tables", "Give a file with one.")
@@ -92,5 +92,8 @@ def _read_batch(
                 raise InputError(place(name, row), problem, "Correct it, or remove the line.")
     rows = pd.DataFrame(texts | read).rename(columns={value: "value"})
     rows["place"] = [place("", row) for row in range(len(batch))]
+    if not all(given):
+        first = place("", given.index(False))
+        warn(f"{first}: rows with no {value} are left out ({given.count(False)} from here on).")
     rows = rows.loc[given]
     return rows.astype({name: int for name in read if name != value} | {"value": float})

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gadgetboot.assembly.error_models import error_model
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.problem import Rows
+from gadgetboot.core.problem import Rows, SelfWeighting
 from gadgetboot.fitting.refitting import estimate_any
 from gadgetboot.fitting.weighting import FINAL, Scheme
 from gadgetboot.runs.fitted import NO_YEAR, Fitted, Key, on_log_scale, quantities_in
@@ -21,6 +21,7 @@ from gadgetboot.uncertainty import delta, intervals
 from gadgetboot.uncertainty.mcmc import Plan
 
 _BOOTSTRAP, _MCMC = 1, 2  # streams of random numbers
+_NOTES = ("unconverged_refits", "chain_steps", "chain_converged")
 _GROUPS = ["quantity", "method", "level"]
 Limits = Callable[[float], Floats]  # from a level to (quantity, lower and upper)
 
@@ -41,7 +42,8 @@ class CoverageJob:
         truth = quantities_in(scenario.truth)
         keys = [key for key in truth if key[2] == NO_YEAR]
         estimates, limits = np.full(len(keys), math.nan), {}
-        notes = dict.fromkeys(("unconverged_refits", "chain_steps", "chain_converged"), math.nan)
+        own = scenario.problem.own_weights if isinstance(scenario.problem, SelfWeighting) else {}
+        notes = dict.fromkeys((*own, *_NOTES), math.nan)
         try:
             problem = scenario.problem.with_observations(
                 scenario.data_set(self.options.seed, number)
@@ -54,7 +56,7 @@ class CoverageJob:
                 fitted = Fitted(problem, fit)
                 estimates = fitted.values(keys, fitted.point)
                 limits = dict(self._methods(fitted, keys, estimates, number, notes))
-            notes = fit.own_weights | notes
+            notes |= fit.own_weights
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             status, objective, evaluations, message = "failed", math.nan, 0, str(error)
         rows: Rows = []

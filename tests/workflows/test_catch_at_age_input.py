@@ -95,6 +95,7 @@ def test_stated_years_and_ages_cut_the_tables(study):
     edit(study, "index", "^1991,.*", "1991,NA")
     settings = {"years": [1990, 2000], "ages": [1, 3], "weights": [1, 2, 3], "maturity": [0, 1, 1]}
     settings = {f"catch_at_age.{key}": value for key, value in settings.items()}
-    data = problem_of(study, settings | {"parameters": {}}).observations.data
+    with pytest.warns(gadgetboot.GadgetbootWarning, match="line 8: rows with no index are left"):
+        data = problem_of(study, settings | {"parameters": {}}).observations.data
     np.testing.assert_allclose(data["fleet_ages"][:, 2], whole[5:16, 2:].sum(axis=1))
     assert np.isnan(data["index"]).tolist() == [False, True, *[False] * 9]

@@ -14,6 +14,7 @@ from studies import example_text
 
 import gadgetboot
 from gadgetboot.assembly.error_models import error_model
+from gadgetboot.fitting.refitting import estimate_any
 from gadgetboot.runs import chains
 from gadgetboot.runs.coverage import count_coverage
 from gadgetboot.runs.folder import RunFolder
@@ -217,6 +218,17 @@ def test_coverage_resumes_and_is_the_same_in_parallel(example, tmp_path, command
     assert run.coverage["scenario"].unique().tolist() == ["1", "2", "3"]
     limits = run.intervals.query("quantity == 'MSY' and replicate == 1").groupby("method")["upper"]
     assert limits.is_monotonic_increasing.all()
+
+
+def test_coverage_counts_the_data_sets_whose_fit_fails(example, tmp_path, monkeypatch):
+    fits = iter([estimate_any, lambda *_: 1 / 0, estimate_any, estimate_any])
+    monkeypatch.setattr("gadgetboot.runs.coverage.estimate_any", lambda *a: next(fits)(*a))
+    settings = {"coverage.methods": "delta", "coverage.levels": 90}
+    run = gadgetboot.coverage(example, datasets=3, out=tmp_path, settings=settings, **QUIET)
+    assert run.replicates["status"].tolist() == ["failed", "converged", "converged"]
+    assert run.datasets["index_sd"].isna().tolist() == [True, False, False]
+    assert (run.coverage_overall[["datasets", "failed"]] == [2, 1]).all(axis=None)
+    assert "1 of 3 data sets did not converge or failed" in run.record["warnings"][0]
 
 
 def test_coverage_is_counted_among_the_data_sets_that_gave_an_interval():
