@@ -1,5 +1,6 @@
 """What a reader of the results should know, in plain words."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -16,6 +17,7 @@ def warnings_about(frames: Frames, parameters: Sequence[Parameter]) -> list[str]
     return [
         *_of_convergence(replicates),
         *_of_index_stages(frames),
+        *_of_too_few(replicates, frames["summary"]),
         *_of_shortfalls(frames["shortfalls"], len(replicates) - 1),
         *(_of_bounds(frames["parameters"], parameters) if fitted else ()),
     ]
@@ -67,6 +69,18 @@ def _of_index_stages(frames: Frames) -> Iterator[str]:
             f"{share:.0%} of the indices' weights came from their stage, and not from the floor. Such "
             "stages have several minima, so the optimiser's start moves a replicate, on North Sea cod "
             'by a third of the bootstrap SD. Compare with fit.weighting = "joint", which has no stages.'
+        )
+
+
+def _of_too_few(replicates: pd.DataFrame, summary: pd.DataFrame) -> Iterator[str]:
+    """The extremes of B replicates hold (B − 1) / (B + 1) of their distribution."""
+    levels = summary["level"][summary["method"].isin(["percentile", "bc", "bca"])]
+    used = int((replicates["status"].iloc[1:] == "converged").sum())
+    needed = math.ceil(200 / (100 - levels.max()) - 1 - 1e-9) if len(levels) else 0
+    if 2 <= used < needed:
+        yield (
+            f"A {levels.max():g}% interval needs {needed} converged replicates. With {used}, its "
+            "limits reach no further than the extreme replicates, and are too narrow."
         )
 
 

@@ -48,6 +48,10 @@ def bootstrap(
         problem = "a Gadget2 folder holds no subdivisions to resample"
         remedy = "Give a study file, which reads the raw samples, or use --method parametric."
         raise InputError(model, problem, remedy)
+    for option, given in (("--replicates", replicates), ("--seed", seed)):
+        if method == "jackknife" and given is not None:
+            problem = "a jackknife leaves out each subdivision once, and draws nothing"
+            raise InputError(option, problem, "Leave it out.")
     executor = choose_executor(jobs, scheduler, progress)
     settings = with_options(settings, replicates=replicates, seed=seed)
     opened = open_model(model, data, settings, main, params)

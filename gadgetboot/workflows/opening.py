@@ -97,6 +97,12 @@ class Opened:
         groups = {
             g: [part for name in names for part in members[name]] for g, names in fit.groups.items()
         }
+        group_of: dict[str, str] = {}
+        for group, part in ((group, part) for group, parts in groups.items() for part in parts):
+            if group_of.setdefault(part, group) != group:
+                place = f"{self.path}, fit.groups.{group}"
+                problem_text = f"'{part}' is in the group '{group_of[part]}' too"
+                raise InputError(place, problem_text, "Keep it in one of them.")
         frozen = isinstance(self.settings, Study) and self.settings.bootstrap.weights == "frozen"
         return Scheme(**fit.model_dump(exclude={"groups"}), groups=groups, frozen=frozen)
 

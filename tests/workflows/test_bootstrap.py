@@ -151,7 +151,7 @@ def test_raising_replicates_extends_a_run(run, small_study, tmp_path):
         ),
         ({"settings": {"data.march.lengths.bin_width": 8}}, "data.march.lengths.bin_width"),
         ({"settings": {"subdivisions": {"grid": [1, 2]}}}, "a run on other data"),
-        ({"method": "jackknife"}, "it holds a run of bootstrap"),
+        ({"method": "jackknife", "replicates": None}, "it holds a run of bootstrap"),
     ],
 )
 def test_other_settings_or_data_are_not_mixed_in(small_study, copy, options, message):
@@ -223,7 +223,7 @@ def test_bca_takes_its_acceleration_from_a_jackknife(run, small_study, copy):
         limits["bc"], limits["bca"]
     )
 
-    jackknife = bootstrap(small_study, copy / "jackknife", method="jackknife")
+    jackknife = bootstrap(small_study, copy / "jackknife", method="jackknife", replicates=None)
     influence = jackknife.influence.query("quantity == 'ssb' and year == 1991")
     left_out = jackknife.draws.query("count == 0")
     assert (

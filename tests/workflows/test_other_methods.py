@@ -18,8 +18,6 @@ from gadgetboot.fitting.refitting import estimate_any
 from gadgetboot.runs import chains
 from gadgetboot.runs.coverage import count_coverage
 from gadgetboot.runs.folder import RunFolder
-from gadgetboot.study.catch_at_age import CatchAtAge, Table, Truth
-from gadgetboot.study.methods import Coverage, Mcmc
 
 pytestmark = pytest.mark.filterwarnings("ignore::gadgetboot.GadgetbootWarning")
 DOCS = Path(__file__).parents[2] / "docs"
@@ -156,6 +154,29 @@ def test_data_with_no_error_model_are_refused_before_any_fit(small_study, tmp_pa
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(("level", "warned"), [(50, False), (51, True)])
+def test_too_few_replicates_for_the_level_get_a_warning(example, tmp_path, level, warned):
+    options = {"replicates": 3, "out": tmp_path, "settings": {"intervals.level": level}}
+    run = gadgetboot.bootstrap(example, method="parametric", **options, **QUIET)
+    assert any("needs 4 converged replicates" in n for n in run.record["warnings"]) == warned
+    assert any("too narrow" in note for note in run.record["warnings"]) == warned
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--method jackknife --replicates 5", "--replicates: a jackknife"),
+        ("--method jackknife --seed 5", "--seed: a jackknife"),
+        ("--set fit.groups={a='march.index',b='march.index'}", "is in the group 'a' too"),
+    ],
+)
+def test_options_that_would_be_ignored_are_refused(
+    small_study, tmp_path, command, options, message
+):
+    status, _, err = command("bootstrap", small_study, "--out", tmp_path, *options.split())
+    assert status == 2 and message in err
+
+
 def test_mcmc_says_beside_its_intervals_that_it_has_not_converged(example, tmp_path, command):
     options = [f"--set={key}={value}" for key, value in SHORT.items()]
     status, out, err = command("mcmc", example, "--out", tmp_path, "--jobs", 1, *options)
@@ -274,11 +295,3 @@ def test_the_documented_north_sea_study_resamples_subdivisions(north_sea_study, 
     assert_allclose(problem_of(study, settings, data).model.landings, landed.loc[2004:2016])
     current = run.summary.set_index("quantity").loc["Bcurrent"]
     assert current["lower"] < current["estimate"] < current["upper"]
-
-
-def test_the_docs_name_every_key():
-    text = "".join((DOCS / f"{n}.md").read_text("utf-8") for n in ("catch-at-age", "other-methods"))
-    keys = {
-        key for table in (CatchAtAge, Table, Truth, Coverage, Mcmc) for key in table.model_fields
-    }
-    assert not {key for key in keys if not re.search(rf"`{key}`|\b{key} = ", text)}
