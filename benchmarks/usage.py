@@ -1,10 +1,16 @@
 """The wall time and peak memory of one command. Needs a Unix."""
 
-import os
 import subprocess
 import sys
 import time
 from typing import NamedTuple
+
+# A process inherits the peak memory of its parent, so a small one must start the command.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Usage(NamedTuple):
@@ -15,10 +21,7 @@ class Usage(NamedTuple):
 def usage_of(*arguments: object) -> Usage:
     began = time.perf_counter()
     command = [sys.executable, "-m", "gadgetboot", *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, resources = os.wait4(process.pid, 0)
-    process.returncode = status
-    if status:
-        raise SystemExit(f"Failed: {' '.join(command)}")
-    unit = 1e6 if sys.platform == "darwin" else 1e3
-    return Usage(time.perf_counter() - began, resources.ru_maxrss / unit)
+    peak = subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command])
+    return Usage(
+        time.perf_counter() - began, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+    )

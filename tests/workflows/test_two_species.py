@@ -231,6 +231,12 @@ def test_gadget2_runs_an_exported_replicate_with_our_scores(exported):
     np.testing.assert_allclose([theirs[name] for name in ours], list(ours.values()), rtol=1e-8)
 
 
+@needs_gadget2
+def test_gadget2_can_optimise_the_whole_example(study, tmp_path):
+    run = gadgetboot.extract(study, format="gadget", replicates=1, out=tmp_path, progress=False)
+    assert gadget2.evaluation_seconds(run.folder / "replicate_0001", evaluations=1) > 0
+
+
 def test_a_number_fleet_removes_its_catch_at_age(north_sea_study, shared):
     opened = open_study(load_study(north_sea_study, settings={"fleet.catch.type": "number"}))
     problem = opened.job().problem

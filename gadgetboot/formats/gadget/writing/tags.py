@@ -80,8 +80,8 @@ class RecaptureFile:
             if np.isnan(own).all():
                 continue
             unobserved.update(first + np.flatnonzero(np.isnan(own).any(axis=1)))
-            # Gadget2 scores an experiment only if it has a row.
-            for step, cell in np.argwhere(own > 0).tolist() or [[0, 0]]:
+            # Zeros too: Gadget2 can crash in its second simulation if some steps have no row.
+            for step, cell in np.ndindex(own.shape):
                 count = float(np.nan_to_num(own[step, cell]))
                 rows.append((tag, *calendar.year_and_season(first + step), *labels[cell], count))
         note = (
