@@ -14,7 +14,7 @@ demo: setup
 	$(BIN)/gadgetboot demo
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from gadgetboot.cli.main import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
+gc.set_threshold(100_000, 20, 20)  # compiled kernels leave a heap that is slow to search
 
 
 @pytest.fixture(scope="session")

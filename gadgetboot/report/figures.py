@@ -1,6 +1,7 @@
 """Figures of trajectories with their intervals."""
 
 import io
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -45,11 +46,14 @@ def unit_of(quantity: str, largest: float, exploited: str = "reference") -> tupl
 @contextmanager
 def _yearly_axes(unit: str) -> Iterator[Axes]:
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        axes = Figure(figsize=(7, 3.4), layout="constrained").subplots()
+        axes = Figure(figsize=(7, 3.4)).subplots()
         yield axes
         axes.set(xlabel="Year", ylabel=unit)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small")
+        legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small")
+        # Set by hand, since an automatic layout draws each figure twice.
+        top = 0.96 - 0.055 * math.ceil(len(legend.get_texts()) / 3)
+        axes.figure.subplots_adjust(left=0.12, right=0.98, bottom=0.14, top=max(top, 0.5))
 
 
 def trajectory(rows: pd.DataFrame, quantity: str, exploited: str = "reference") -> Figure:
