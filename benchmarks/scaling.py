@@ -19,26 +19,24 @@ from gadgetboot.study.load import load_study
 from gadgetboot.workflows.opening import open_study
 
 
-def replicates(study: Path) -> None:
-    cpu = []
-    for count in (100, 1000):
-        out = study.parent / f"run-{count}"
-        used = usage_of("bootstrap", study, "--replicates", count, "--jobs", 1, "--out", out)
-        cpu.append(pd.read_csv(out / "replicates.csv")["cpu_seconds"][1:].sum())
-        print(f"{count} replicates: at most {used.megabytes:.0f} MB in the main process")
-    print(f"Ten times the replicates take {cpu[1] / cpu[0]:.1f} times the CPU time.")
-
-
-def jobs(study: Path) -> None:
-    """With staged weighting, whose replicates are long enough to hide the start."""
-    options = ("--replicates", 200, "--set", "fit.weighting=staged")
-    one, two = (
-        usage_of(
-            "bootstrap", study, *options, "--jobs", n, "--out", study.parent / f"jobs-{n}"
-        ).seconds
-        for n in (1, 2)
+def jobs_and_replicates(study: Path) -> None:
+    runs = {}
+    for replicates, jobs in ((100, 1), (1000, 1), (1000, 2)):
+        out = study.parent / f"run-{replicates}-{jobs}"
+        used = usage_of(
+            "bootstrap", study, "--replicates", replicates, "--jobs", jobs, "--out", out
+        )
+        cpu = pd.read_csv(out / "replicates.csv")["cpu_seconds"][1:].sum()
+        runs[replicates, jobs] = used, cpu
+        print(
+            f"{replicates} replicates, {jobs} jobs: {used.seconds:.1f} s, at most {used.megabytes:.0f} MB"
+        )
+    print(
+        f"Two jobs take {runs[1000, 2][0].seconds / runs[1000, 1][0].seconds:.2f} of the time of one."
     )
-    print(f"Two jobs take {two:.0f} s, {two / one:.2f} of the time of one.")
+    print(
+        f"Ten times the replicates take {runs[1000, 1][1] / runs[100, 1][1]:.1f} times the CPU time."
+    )
 
 
 def gradient_seconds(study: Path, name: str, settings: dict[str, Any]) -> float:
@@ -80,5 +78,4 @@ def years_and_areas(study: Path) -> None:
 if __name__ == "__main__":
     with example("shelf_cod") as shelf_cod:
         years_and_areas(shelf_cod)
-        replicates(shelf_cod)
-        jobs(shelf_cod)
+        jobs_and_replicates(shelf_cod)
