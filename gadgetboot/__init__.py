@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gadgetboot.workflows.coverage import coverage
     from gadgetboot.workflows.delta import delta
     from gadgetboot.workflows.demo import demo
+    from gadgetboot.workflows.diagnose import diagnose
     from gadgetboot.workflows.draft import draft
     from gadgetboot.workflows.evaluate import evaluate
     from gadgetboot.workflows.extract import extract
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from gadgetboot.workflows.init import init
     from gadgetboot.workflows.inspect import inspect
     from gadgetboot.workflows.mcmc import mcmc
+    from gadgetboot.workflows.montecarlo import montecarlo
+    from gadgetboot.workflows.project import project
     from gadgetboot.workflows.report import report
     from gadgetboot.workflows.scales import scales
     from gadgetboot.workflows.simulate import simulate
@@ -35,6 +38,7 @@ __all__ = [
     "coverage",
     "delta",
     "demo",
+    "diagnose",
     "draft",
     "evaluate",
     "extract",
@@ -43,6 +47,8 @@ __all__ = [
     "init",
     "inspect",
     "mcmc",
+    "montecarlo",
+    "project",
     "report",
     "scales",
     "simulate",

@@ -8,17 +8,29 @@ import typer
 
 from gadgetboot.cli import (
     data_commands,
+    diagnose_command,
     example_commands,
     input_commands,
     method_commands,
     model_commands,
+    montecarlo_command,
+    project_command,
 )
 from gadgetboot.cli.printing import error_console, say
 from gadgetboot.core.errors import GadgetbootWarning, InputError
 from gadgetboot.core.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (example_commands, data_commands, model_commands, method_commands, input_commands):
+for commands in (
+    example_commands,
+    data_commands,
+    model_commands,
+    method_commands,
+    montecarlo_command,
+    diagnose_command,
+    project_command,
+    input_commands,
+):
     app.add_typer(commands.app)
 
 

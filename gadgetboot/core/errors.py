@@ -47,6 +47,15 @@ def holding_warnings() -> Iterator[list[str]]:
         _held.reset(token)
 
 
+@contextmanager
+def writing(place: object, remedy: str = "Give another --out.") -> Iterator[None]:
+    """Turn the system's refusal to write into an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(place, f"cannot be written ({error.strerror or error})", remedy) from None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among the known ones."""
     choices = sorted(known)

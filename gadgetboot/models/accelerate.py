@@ -3,8 +3,10 @@
 import contextlib
 import functools
 import hashlib
+import inspect
 import math
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -23,7 +25,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # the objective must notice values that are not finite, and sums must keep their order.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _ALIGNMENT = 64  # bytes: a cache line, and the widest vector
-_ENTRY_POINTS: list[object] = []
+_ENTRY_POINTS: dict[object, Path | None] = {}  # with the folder of each one's cache
+_MODELS = Path(__file__).parent
+_IMPORT = re.compile(r"^from gadgetboot\.models([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -40,11 +44,12 @@ def inlined_kernel(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
-    users_folder, folder = numba.config.CACHE_DIR, _cache_folder()
+    users_folder, folder = numba.config.CACHE_DIR, _cache_folder(Path(inspect.getfile(function)))
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        _ENTRY_POINTS.append(numba.njit(cache=folder is not None, **_OPTIONS)(function))
-        return cast(Function, _ENTRY_POINTS[-1])
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        _ENTRY_POINTS[compiled] = folder
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = users_folder
 
@@ -67,7 +72,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             self.has_spoken = True
             often = (
                 "This happens once"
-                if _cache_folder()
+                if _ENTRY_POINTS[started.data["dispatcher"]]
                 else "No cache can be written, so every run does"
             )
             print(
@@ -82,17 +87,17 @@ event.register("numba:compile", _Announcer())
 
 
 @functools.cache
-def _cache_folder() -> Path | None:
+def _cache_folder(source: Path) -> Path | None:
     """The first that can be written to, since numba reads from no other.
 
-    It is named after all the kernels' source, because numba itself misses edits to a callee.
+    It is named after the source and the models' files that it imports, because numba itself misses
+    edits to a callee.
     """
-    models = Path(__file__).parent
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(models.rglob("*.py")):
+    for path in sorted(_with_imports(source, set())):
         digest.update(path.read_bytes())
     home = os.path.expanduser("~/.cache/gadgetboot")  # noqa: PTH111 (Path's raises if there is no home)
-    for parent in (os.environ.get("NUMBA_CACHE_DIR"), models / "__pycache__", home):
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), _MODELS / "__pycache__", home):
         if parent and not str(parent).startswith("~"):
             folder = Path(parent, f"kernels-{digest.hexdigest()[:16]}")
             with contextlib.suppress(OSError):
@@ -100,6 +105,16 @@ def _cache_folder() -> Path | None:
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder
     return None
+
+
+def _with_imports(source: Path, found: set[Path]) -> set[Path]:
+    if source not in found and source.is_file():
+        found.add(source)
+        for module, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+            place = _MODELS.joinpath(*module.split("."))
+            for imported in (place, *(place / name for name in re.findall(r"\w+", names))):
+                _with_imports(Path(f"{imported}.py"), found)
+    return found
 
 
 def aligned_zeros(*shape: int) -> Floats:

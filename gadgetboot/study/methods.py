@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from gadgetboot.study.advice import Project
+from gadgetboot.study.diagnose import Diagnose
+from gadgetboot.study.montecarlo import MonteCarlo
 from gadgetboot.study.section import Section
 from gadgetboot.study.types import Age, Count, Name, NotNegative, OneOrMore, as_list
 
@@ -107,8 +110,12 @@ class FolderSettings(Section):
     results: Results = Results()
     bootstrap: Bootstrap = Bootstrap()
     mcmc: Mcmc = Mcmc()
+    montecarlo: MonteCarlo = MonteCarlo()
+    diagnose: Diagnose = Diagnose()
+    project: Project = Project()
     intervals: Intervals = Intervals()
 
     def settings_that_matter(self) -> dict[str, Any]:
         left_out: dict[str, Any] = {"bootstrap": {"replicates"}, "mcmc": True, "intervals": True}
+        left_out |= dict.fromkeys(("montecarlo", "diagnose", "project"), True)
         return self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)

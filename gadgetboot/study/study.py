@@ -6,14 +6,18 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PrivateAttr, field_validator
 
 from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.study.advice import Project
 from gadgetboot.study.catch_at_age import CatchAtAge
 from gadgetboot.study.data import Data
+from gadgetboot.study.diagnose import Diagnose
 from gadgetboot.study.methods import Bootstrap, Coverage, Fit, Intervals, Mcmc, Results
 from gadgetboot.study.model import Estimated, Fleet, OtherFood, Stock, flatten_names
+from gadgetboot.study.montecarlo import MonteCarlo
 from gadgetboot.study.scale import OtherScale, Scale
 from gadgetboot.study.section import Section
 from gadgetboot.study.simulation import Simulation
 from gadgetboot.study.sources import Source, Subdivisions, Warehouse
+from gadgetboot.study.vpa import Vpa
 
 
 class Study(Section):
@@ -35,7 +39,11 @@ class Study(Section):
     results: Results = Results()
     simulation: Simulation | None = None
     catch_at_age: CatchAtAge | None = None
+    vpa: Vpa | None = None
     mcmc: Mcmc = Mcmc()
+    montecarlo: MonteCarlo = MonteCarlo()
+    diagnose: Diagnose = Diagnose()
+    project: Project = Project()
     coverage: Coverage = Coverage()
 
     _path: Path = PrivateAttr(Path("study.toml"))
@@ -74,6 +82,7 @@ class Study(Section):
         beside = ("warehouse", "subdivisions", "source", "scales", "intervals", "simulation")
         left_out: dict[str, Any] = {**dict.fromkeys(beside, True), "bootstrap": {"replicates"}}
         left_out |= {"mcmc": True, "coverage": True, "catch_at_age": {"truth"}}
+        left_out |= dict.fromkeys(("montecarlo", "diagnose", "project"), True)
         settings = self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
         if len(patterns := [name for name in self.parameters if "*" in name]) > 1:
             settings["parameter_patterns"] = patterns  # a later one goes before an earlier one

@@ -12,9 +12,10 @@ from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.tables import Run, collect
 from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.uncertainty.delta import limits
+from gadgetboot.workflows.finishing import finish
 from gadgetboot.workflows.opening import open_model
 from gadgetboot.workflows.places import output_folder
-from gadgetboot.workflows.running import finish, fit_full_data
+from gadgetboot.workflows.running import fit_full_data
 
 
 def delta(
@@ -47,7 +48,7 @@ def delta(
                 ),
             }
         )
-        return finish(folder, frames, job, notes=list(_notes(fitted)))
+        return finish(opened, folder, frames, job, notes=list(_notes(fitted)))
 
 
 def _summary(fitted: Fitted, level: float) -> pd.DataFrame:

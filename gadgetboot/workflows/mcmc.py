@@ -12,9 +12,10 @@ from gadgetboot.runs.tables import Frames, Run, collect
 from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.study.methods import Mcmc
 from gadgetboot.uncertainty.mcmc import Plan
+from gadgetboot.workflows.finishing import finish
 from gadgetboot.workflows.opening import open_model
 from gadgetboot.workflows.places import output_folder, with_options
-from gadgetboot.workflows.running import choose_executor, finish, fit_full_data
+from gadgetboot.workflows.running import choose_executor, fit_full_data
 
 # The first length of a chain, and how many times as long it may grow. A model that runs its own
 # chain takes microseconds a step, and has the paper's. The others take a millisecond.
@@ -61,7 +62,7 @@ def mcmc(
         frames |= chain_tables(fitted, chains, posterior, opened.settings.intervals)
         frames["chains"]["cpu_seconds"] = [replicate.cpu_seconds for replicate in ended]
         write_posterior(folder.path / "posterior.nc", fitted.keys, posterior)
-        return finish(folder, frames, job, ["posterior.nc"], _notes(frames))
+        return finish(opened, folder, frames, job, ["posterior.nc"], _notes(frames))
 
 
 def _plan(options: Mcmc, problem: Problem) -> Plan:

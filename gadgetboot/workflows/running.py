@@ -1,7 +1,7 @@
 """The steps from an opened model to a finished run folder."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -10,12 +10,11 @@ import pandas as pd
 from gadgetboot.assembly.error_models import check_error_model, error_model
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
-from gadgetboot.core.errors import InputError, warn
+from gadgetboot.core.errors import InputError
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.units import describe
 from gadgetboot.fitting.weighting import FINAL
 from gadgetboot.formats.gadget.parameter_file import write_parameters
-from gadgetboot.report.page import write_report
 from gadgetboot.runs import summary
 from gadgetboot.runs.cluster import on_cluster
 from gadgetboot.runs.executors import Executor, in_this_process, on_this_machine
@@ -23,10 +22,10 @@ from gadgetboot.runs.fitted import Fitted
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.loop import run_replicates
-from gadgetboot.runs.notes import remarks_on_weights, warnings_about
-from gadgetboot.runs.tables import Frames, Run, by_replicate, collect, publish
+from gadgetboot.runs.tables import Frames, Run, by_replicate, collect
 from gadgetboot.study.methods import FolderSettings
 from gadgetboot.study.study import Study
+from gadgetboot.workflows.finishing import finish
 from gadgetboot.workflows.opening import Opened
 
 _REPEATED = {False: ", repeated in every replicate", True: " on the full data, then frozen"}
@@ -56,7 +55,7 @@ def run_once(opened: Opened, kind: str, path: Path, progress: bool) -> Run:
             assert isinstance(opened.description, Description)
             write_parameters(path / "params.out", opened.description.parameters, values)
             files.append("params.out")
-        return finish(folder, frames, job, files)
+        return finish(opened, folder, frames, job, files)
 
 
 def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
@@ -79,7 +78,7 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
         )
         if "stocks" in frames:
             frames["stock_summary"] = summary.stock_summary(frames, study.intervals)
-        return finish(folder, frames, job)
+        return finish(opened, folder, frames, job)
 
 
 def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
@@ -95,7 +94,7 @@ def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool
         values, left_out = values_of(frames, job), _left_out(units)
         frames["summary"] = summary.jackknife_summary(values, left_out, study.intervals.level)
         frames["influence"] = summary.influence_table(values, left_out)
-        return finish(folder, frames, job)
+        return finish(opened, folder, frames, job)
 
 
 def run_parametric(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
@@ -123,7 +122,7 @@ def run_parametric(opened: Opened, path: Path, executor: Executor, progress: boo
         frames = collect(folder, options.replicates) | {"error_model": pd.DataFrame(errors.rows())}
         both = opened.settings.intervals.model_copy(update={"methods": ["percentile", "bc"]})
         frames["summary"] = summary.bootstrap_summary(values_of(frames, job), both)
-        return finish(folder, frames, job)
+        return finish(opened, folder, frames, job)
 
 
 def fit_full_data(folder: RunFolder, job: Job, progress: bool) -> Fitted:
@@ -174,21 +173,3 @@ def _replicate(
 def _left_out(units: Units) -> pd.DataFrame:
     rows = [{**units.labels[unit], "pool": pool[0]} for unit, pool in units.removable]
     return pd.DataFrame(rows, index=range(1, len(rows) + 1))
-
-
-def finish(
-    folder: RunFolder,
-    frames: Frames,
-    job: Job,
-    files: Sequence[str] = (),
-    notes: Sequence[str] = (),
-) -> Run:
-    """Warn of what a reader should know, and write the tables and the report."""
-    warnings = [*warnings_about(frames, job.problem.parameters), *notes]
-    for message in warnings:
-        warn(message)
-    folder.write_record(folder.record() | {"remarks": remarks_on_weights(frames)})
-    run = publish(folder, frames, warnings, files)
-    if job.scheme:
-        write_report(run, folder.path)
-    return run

@@ -1,0 +1,5 @@
+"""The `diagnose` command."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The `montecarlo` command."""
+
+import typer
+
+app = typer.Typer()

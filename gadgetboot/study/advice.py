@@ -1,0 +1,7 @@
+"""[project]: reference points and forecasts."""
+
+from gadgetboot.study.section import Section
+
+
+class Project(Section):
+    pass

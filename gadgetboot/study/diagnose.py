@@ -1,0 +1,7 @@
+"""[diagnose]: checks of a fit."""
+
+from gadgetboot.study.section import Section
+
+
+class Diagnose(Section):
+    pass

@@ -1,0 +1,7 @@
+"""[montecarlo]: distributions for the inputs."""
+
+from gadgetboot.study.section import Section
+
+
+class MonteCarlo(Section):
+    pass

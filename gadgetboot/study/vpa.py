@@ -1,0 +1,7 @@
+"""[vpa]: a tuned virtual population analysis."""
+
+from gadgetboot.study.section import Section
+
+
+class Vpa(Section):
+    pass
