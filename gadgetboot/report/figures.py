@@ -1,18 +1,29 @@
-"""Figures of trajectories with their intervals."""
+"""The style that all figures share, and the strokes that they are drawn with."""
 
 import io
 import math
-from collections.abc import Iterator
+import re
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
+import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# Okabe and Ito's colours, which colour-blind readers can tell apart, as they can the maps' ends.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#777777"
+SEQUENTIAL, DIVERGING = "cividis", "RdBu"
+WIDTH = 6.4  # inches, at which small type can still be read on a phone
 TITLES = {
     "total_biomass": "Total biomass",
     "ssb": "Spawning biomass",
@@ -20,96 +31,158 @@ TITLES = {
     "recruitment": "Recruitment",
     "harvest_rate": "Harvest rate",
 }
-STYLE = {
+STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # users' names stay text
+    "svg.fonttype": "none",
     "svg.hashsalt": "gadgetboot",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
-    "grid.color": "#e6e6e6",
     "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "figure.labelsize": 10,
+    "grid.color": "#e6e6e6",
     "legend.frameon": False,
+    "legend.fontsize": 9,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
 }
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Figures are made and saved in here, whatever the user's own matplotlib settings."""
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has more fonts
+        yield
 
 
 def unit_of(quantity: str, largest: float, exploited: str = "reference") -> tuple[float, str]:
     """A divisor that keeps the numbers short, and the unit that results."""
     if quantity == "harvest_rate":
         return 1.0, f"catch / {exploited} biomass"
-    unit = "fish" if quantity == "recruitment" else "tonnes"
+    return scaled("fish" if quantity == "recruitment" else "tonnes", largest)
+
+
+def scaled(unit: str, largest: float) -> tuple[float, str]:
     for divisor, word in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
         if largest >= 10 * divisor:
             return divisor, f"{word} {unit}"
     return 1.0, unit
 
 
-@contextmanager
-def _yearly_axes(unit: str) -> Iterator[Axes]:
-    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        axes = Figure(figsize=(7, 3.4)).subplots()
-        yield axes
-        axes.set(xlabel="Year", ylabel=unit)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small")
-        # Set by hand, since an automatic layout draws each figure twice.
-        top = 0.96 - 0.055 * math.ceil(len(legend.get_texts()) / 3)
-        axes.figure.subplots_adjust(left=0.12, right=0.98, bottom=0.14, top=max(top, 0.5))
+def panels(
+    titles: Sequence[object],
+    xlabel: str = "",
+    ylabel: str = "",
+    columns: int = 2,
+    height: float | None = None,
+    **share: Any,
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a panel for each title. `height` is a row's, in inches; `share` is sharex
+    and sharey. One panel with no title is `panels([""])`."""
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    height = height or {1: 2.8, 2: 2.1}.get(columns, 1.6)
+    figure = Figure(figsize=(WIDTH, 0.6 + rows * height), layout="constrained")
+    every = list(figure.subplots(rows, columns, squeeze=False, **share).ravel())
+    for axes, title in zip(every, titles, strict=False):
+        axes.set_title(wrapped(title, 66 // columns), y=1)  # a set height spares a search for one
+        if columns > 2:
+            axes.locator_params(nbins=4)
+    for index in range(len(titles), len(every)):
+        every[index].remove()
+        every[index - columns].tick_params(labelbottom=True)
+    if len(titles) == 1:
+        every[0].set(xlabel=xlabel, ylabel=ylabel)
+    else:
+        for label, put in ((xlabel, figure.supxlabel), (ylabel, figure.supylabel)):
+            if label:
+                put(label)
+    return figure, every[: len(titles)]
 
 
-def trajectory(rows: pd.DataFrame, quantity: str, exploited: str = "reference") -> Figure:
-    """The estimate of one quantity by year, with the first method's interval as a band."""
-    divisor, unit = unit_of(quantity, rows[["estimate", "upper"]].max().max(), exploited)
-    with _yearly_axes(unit) as axes:
-        methods = [own for _, own in rows.groupby("method", sort=False, dropna=False)]
-        years = methods[0]["year"].to_numpy(int)
-        axes.plot(
-            years, methods[0]["estimate"] / divisor, "o-", color=COLOURS[0], ms=3, label="estimate"
-        )
-        for index, own in enumerate(methods if rows["lower"].notna().any() else []):
-            label = f"{own['level'].iloc[0]:g}% interval ({own['method'].iloc[0]})"
-            label += ", not converged" * ("converged" in own and not own["converged"].all())
-            limits = own["lower"] / divisor, own["upper"] / divisor
-            if index == 0:
-                axes.fill_between(years, *limits, color=COLOURS[0], alpha=0.22, lw=0, label=label)
-            else:
-                axes.plot(years, limits[0], "--", color=COLOURS[index], lw=1, label=label)
-                axes.plot(years, limits[1], "--", color=COLOURS[index], lw=1)
-        axes.set_ylim(bottom=0)
-    return _figure_of(axes)
+def wrapped(text: object, width: int) -> str:
+    return "\n".join(textwrap.wrap(str(text), width, max_lines=3, placeholder="…"))
 
 
-def scales_together(
-    rows: pd.DataFrame,
-    quantity: str,
-    order: list[str],
-    difference: bool,
-    exploited: str = "reference",
-) -> Figure:
-    """Each scale's estimate, or its difference from the first scale, with its interval."""
-    divisor, unit = unit_of(
-        quantity, rows[["estimate", "lower", "upper"]].abs().max().max(), exploited
+def legend(figure: Figure, columns: int = 3) -> None:
+    """One legend above all the panels, with each label once, even one that starts with `_`."""
+    handles: dict[str, Any] = {}
+    for axes in figure.axes:
+        for artist in (*axes.get_children(), *axes.containers):
+            label = str(artist.get_label() or "")
+            if label and not re.fullmatch(r"_(child|container)\d+|_nolegend_", label):
+                handles.setdefault(label, artist)
+    if handles:
+        labels = [f" {wrapped(label, 48)}" for label in handles]
+        columns = max(1, min(columns, 80 // (6 + min(48, max(map(len, labels))))))
+        figure.legend(list(handles.values()), labels, loc="outside upper center", ncols=columns)
+
+
+def look(index: int) -> dict[str, Any]:
+    """The colour and dashes of the `index`th line, so that colour is never the only difference."""
+    return {"color": COLOURS[index % len(COLOURS)], "ls": ("-", "--", "-.", ":")[index % 4]}
+
+
+def whole_numbers(axes: Axes, most: int = 5) -> None:
+    """Ticks for years or ages."""
+    axes.xaxis.set_major_locator(
+        MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
-    with _yearly_axes(f"difference, {unit}" if difference else unit) as axes:
-        for scale, own in rows.groupby("scale", sort=False):
-            index, years = order.index(scale), own["year"].to_numpy(int)
-            colour, style = COLOURS[index % len(COLOURS)], ("-", "--", "-.", ":")[index % 4]
-            axes.plot(years, own["estimate"] / divisor, style, color=colour, label=f" {scale}")
-            limits = own["lower"] / divisor, own["upper"] / divisor
-            axes.fill_between(years, *limits, color=colour, alpha=0.13, lw=0)
-        if difference:
-            axes.axhline(0, color="black", lw=0.8)
-        else:
-            axes.set_ylim(bottom=0)
-    return _figure_of(axes)
 
 
-def _figure_of(axes: Axes) -> Figure:
-    assert isinstance(axes.figure, Figure)
-    return axes.figure
+def band(
+    axes: Axes,
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    colour: str = BLUE,
+    label: str = "",
+) -> None:
+    """An interval along a line. Where there are no limits, nothing is drawn."""
+    x, lower, upper = (np.asarray(values, float) for values in (x, lower, upper))
+    if np.isfinite(lower).any():
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.22, lw=0, label=label or None)
 
 
-def as_svg(figure: Figure) -> bytes:
+def box_statistics(values: pd.DataFrame, by: list[str], level: float = 95) -> pd.DataFrame:
+    """What `boxes` draws, of the column `value`: lower, q1, median, q3 and upper for each group."""
+    tail = (100 - level) / 2
+    percents = {"lower": tail, "q1": 25, "median": 50, "q3": 75, "upper": 100 - tail}
+    rows = [
+        (*key, *np.percentile(own, list(percents.values()), method="weibull"))
+        for key, own in values.dropna(subset="value").groupby(by, sort=False, dropna=False)["value"]
+    ]
+    return pd.DataFrame(rows, columns=[*by, *percents])
+
+
+def boxes(axes: Axes, at: ArrayLike, statistics: pd.DataFrame, horizontal: bool = False) -> None:
+    """Boxplots at the positions `at`, as three artists however many they are."""
+    at, order = np.asarray(at, float), -1 if horizontal else 1
+
+    def outline(*corners: tuple[float, str]) -> Any:
+        points = [(at + shift, statistics[column].to_numpy(float)) for shift, column in corners]
+        return list(np.array(points)[:, ::order].transpose(2, 0, 1))
+
+    box = outline((-0.33, "q1"), (0.33, "q1"), (0.33, "q3"), (-0.33, "q3"))
+    axes.add_collection(LineCollection(outline((0, "lower"), (0, "upper")), color=BLUE, lw=1))
+    axes.add_collection(PolyCollection(box, fc="#c7e0ee", ec=BLUE, lw=0.8, zorder=2))
+    axes.add_collection(LineCollection(outline((-0.33, "median"), (0.33, "median")), color=BLUE))
+    axes.autoscale_view()
+
+
+def image(figure: Figure, format: str = "svg") -> bytes:
+    """The figure's file. Its layout is settled first and kept, or saving would draw it twice."""
     buffer = io.BytesIO()
-    with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        figure.savefig(buffer, format="svg", metadata={"Date": None})
-    return buffer.getvalue()
+    with styled():
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        stamp = {"Date": None, "Creator": None} if format == "svg" else {"Software": None}
+        figure.savefig(buffer, format=format, dpi=200, metadata=stamp)
+    return _NOT_IN_XML.sub(b"", buffer.getvalue()) if format == "svg" else buffer.getvalue()

@@ -1,4 +1,4 @@
-"""A figure of the report, with all that goes with it."""
+"""What a section of the report is made of: figures and tables, with all that goes with them."""
 
 from dataclasses import dataclass
 
@@ -13,3 +13,11 @@ class Plate:
     caption: str  # how to read it
     figure: Figure
     data: pd.DataFrame  # what is drawn
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    caption: str
+    header: list[str]
+    rows: list[list[str]]

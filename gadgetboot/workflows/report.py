@@ -10,5 +10,5 @@ from gadgetboot.study.load import PathLike
 def report(run: PathLike | Run, *, out: PathLike | None = None) -> Run:
     """Write report.html from a run's tables, to `out` or into the run folder. Returns the run."""
     opened = Run(run.folder if isinstance(run, Run) else Path(run))
-    write_report(opened, opened.folder if out is None else Path(out))
+    write_report(opened, opened.folder if out is None else Path(out), whole=True)
     return opened
