@@ -13,10 +13,7 @@ _OF_METHODS = {"bootstrap", "mcmc", "montecarlo", "diagnose", "project", "covera
 
 
 def companions(run: Run) -> list[Run]:
-    """The finished runs inside a run's folder or beside it that share its model and data.
-
-    A projection belongs to the one run that it was made from.
-    """
+    """The finished runs inside a run's folder or beside it that share its model and data."""
     here, found = run.folder.resolve(), []
     for folder in (*_folders_in(here), *_folders_in(here.parent)):
         with suppress(InputError, OSError, KeyError):  # what is not a sound run is no companion
@@ -39,8 +36,6 @@ def _folders_in(folder: Path) -> list[Path]:
 def _belongs(other: Run, run: Run) -> bool:
     if not len(other) or other.record["input_hash"] != run.record["input_hash"]:
         return False
-    if other.record["kind"] == "project":
-        return bool((other.folder / other.record["run"]).resolve() == run.folder.resolve())
     return _model_of(other) == _model_of(run)
 
 

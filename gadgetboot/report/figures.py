@@ -114,7 +114,7 @@ def legend(figure: Figure, columns: int = 3) -> None:
     """One legend above all the panels, with each label once, even one that starts with `_`."""
     handles: dict[str, Any] = {}
     for axes in figure.axes:
-        for artist in (*axes.get_children(), *axes.containers):
+        for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers):
             label = str(artist.get_label() or "")
             if label and not re.fullmatch(r"_(child|container)\d+|_nolegend_", label):
                 handles.setdefault(label, artist)
