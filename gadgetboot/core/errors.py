@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -56,10 +56,16 @@ def writing(place: object, remedy: str = "Give another --out.") -> Iterator[None
         raise InputError(place, f"cannot be written ({error.strerror or error})", remedy) from None
 
 
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names for a message, which a long list would drown."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among the known ones."""
     choices = sorted(known)
     close = difflib.get_close_matches(word, choices, n=1)
     if close:
         return f"Did you mean '{close[0]}'?"
-    return f"Use one of: {', '.join(choices)}." if choices else "Remove it."
+    return f"Use one of: {listed(choices, 40)}." if choices else "Remove it."

@@ -9,6 +9,8 @@ from duckdb import DuckDBPyConnection
 from gadgetboot.core.errors import InputError, suggest, warn
 from gadgetboot.study.data import Data
 from gadgetboot.study.study import Study
+from gadgetboot.warehouse import sql
+from gadgetboot.warehouse.species_codes import common_name
 
 # The keys of a fleet that apply to the kinds of data which belong to no sample.
 _NOT_FROM_SAMPLES = {"catch_at_age": ("gear", "vessel_class"), "recaptures": ("gear",)}
@@ -43,7 +45,8 @@ def request_of(study: Study, data: Data) -> Request:
         )
     month = fleet.month if fleet else data.month
     if data.is_index and month is None:
-        raise InputError(place, "an index needs a survey", "Give its fleet a nominal `month`.")
+        remedy = f"Give {'its fleet' if fleet else 'it'} a nominal `month`."
+        raise InputError(place, "an index needs a survey", remedy)
     filters = fleet.filters() if fleet else {}
     if data.kind in _NOT_FROM_SAMPLES:
         filters = {key: filters[key] for key in _NOT_FROM_SAMPLES[data.kind] if key in filters}
@@ -79,11 +82,23 @@ def select_samples(
     samples = connection.execute(f"{query} ORDER BY source, sample", [scheme, request.species]).df()
     if samples.empty:
         table, what = ("stomach", "stomachs") if has_stomachs else ("sought_species", "samples")
-        known = connection.execute(f"SELECT DISTINCT species FROM {table}").fetchall()
+        known = sql.column(connection, f"SELECT DISTINCT species FROM {table}")
         problem = f"the warehouse has no {what} of '{request.species}'"
-        raise InputError(request.place, problem, suggest(request.species, (s for (s,) in known)))
+        raise InputError(request.place, problem, _species_remedy(study, request.species, known))
     samples = keep_matching(samples, request.filters, request.place)
     return place_samples(study, subdivisions, request, samples)
+
+
+def _species_remedy(study: Study, species: str, known: list[str]) -> str:
+    if any(species in source.codes.get("species", {}).values() for source in study.source):
+        return "Check its code in codes.species, and run `gadgetboot ingest` after any change."
+    codes = [code for code in known if common_name(code) == species.lower() != code]
+    if codes or (known and not species.isdigit() and all(code[1:].isdigit() for code in known)):
+        return (
+            f'Its species are codes. Add codes.species = {{ {(codes or ["CODE"])[0]} = "{species}" }}'
+            " to the [[source]], and run `gadgetboot ingest` again."
+        )
+    return suggest(species, known)
 
 
 def place_samples(

@@ -9,12 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.core.errors import InputError, listed, suggest
 from gadgetboot.formats.batch import Batch, each_value, plain, simplified
 from gadgetboot.formats.dates import DateReader
 from gadgetboot.formats.numbers import NumberReader, read_number
 from gadgetboot.formats.spreadsheet import cell_text
-from gadgetboot.warehouse.finding import listed
 from gadgetboot.warehouse.recipes import Input
 from gadgetboot.warehouse.standard import STANDARD
 

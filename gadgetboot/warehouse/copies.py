@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
+from gadgetboot.core.errors import listed
 from gadgetboot.warehouse import sql
-from gadgetboot.warehouse.finding import listed
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.staging import Stage
 

@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from gadgetboot.core.errors import InputError, warn
+from gadgetboot.core.errors import InputError, holding_warnings, warn
 from gadgetboot.formats.batch import Batch, simplified
 from gadgetboot.formats.spreadsheet import cell_text
-from gadgetboot.formats.table_files import find_tables
+from gadgetboot.formats.table_files import TableFile, find_tables
 from gadgetboot.warehouse.standard import STANDARD
 
 # Patterns for simplified names, the likeliest first. A unit may follow a column's name.
@@ -98,13 +98,9 @@ def tables_in_files(pattern: str) -> list[Found]:
     for file in find_tables(Path(), pattern, pattern):
         if file.kind == "other":
             continue
-        batches = []
-        for batch in file.read((), warn):
-            batches.append(batch)
-            if len(batch):
-                break
-        if batches and simplified(batches[0].header[0]) in ("recordtype", "recordheader"):
-            remedy = 'It needs no draft: give it to a [[source]] with recipe = "datras".'
+        batches = _first_batches(file)
+        if _is_datras(batches):
+            remedy = "It needs no draft: `gadgetboot init DIR --files FILE` starts a study of it."
             raise InputError(file.label, "is a DATRAS exchange file", remedy)
         keys = {"files": file.member.path.as_posix()}
         if file.sheet or file.member.inner:
@@ -112,6 +108,31 @@ def tables_in_files(pattern: str) -> list[Found]:
         if batches:
             found.append(Found(file.names[-1], keys, _examples(batches)))
     return found
+
+
+def recipe_for(patterns: list[str]) -> str:
+    """The built-in recipe that the files' content points to, or else the default one."""
+    with holding_warnings():
+        for file in find_tables(Path(), patterns, "--files"):
+            if file.kind == "xml":
+                return "biotic"
+            if file.kind == "text" and _is_datras(_first_batches(file)):
+                return "datras"
+    return "tables"
+
+
+def _first_batches(file: TableFile) -> list[Batch]:
+    """Up to the first that has rows."""
+    batches = []
+    for batch in file.read((), warn):
+        batches.append(batch)
+        if len(batch):
+            break
+    return batches
+
+
+def _is_datras(batches: list[Batch]) -> bool:
+    return bool(batches) and simplified(batches[0].header[0]) in ("recordtype", "recordheader")
 
 
 def guess_tables(found: list[Found]) -> dict[str, Found]:

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.core.errors import InputError, listed, suggest
 from gadgetboot.formats.batch import Batch, simplified
 from gadgetboot.formats.table_files import TableFile, find_tables
 from gadgetboot.warehouse.recipes import Input, Plan
@@ -21,11 +21,6 @@ Found = Generator[tuple[Input, Batch], None, None]
 def batches(plan: Plan, note: Note) -> Found:
     """Every batch of rows in a source, with the table that it belongs to."""
     return _from_database(plan, plan.source.url) if plan.source.url else _from_files(plan, note)
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def _patterns(item: Input) -> list[str]:

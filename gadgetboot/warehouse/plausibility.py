@@ -5,10 +5,9 @@ from math import gcd
 
 import numpy as np
 
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, listed
 from gadgetboot.warehouse import sql
 from gadgetboot.warehouse.checking import TOO_LONG
-from gadgetboot.warehouse.finding import listed
 from gadgetboot.warehouse.staging import PART_BITS, Stage
 from gadgetboot.warehouse.standard import NEVER_NEGATIVE, STANDARD
 

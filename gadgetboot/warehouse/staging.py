@@ -13,11 +13,11 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.core.errors import InputError, listed, suggest
 from gadgetboot.formats.batch import Batch, plain
 from gadgetboot.warehouse import sql
 from gadgetboot.warehouse.conversion import Converted, Converter
-from gadgetboot.warehouse.finding import batches, listed
+from gadgetboot.warehouse.finding import batches
 from gadgetboot.warehouse.recipes import Input, Plan
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.standard import STANDARD

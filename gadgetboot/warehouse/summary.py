@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from gadgetboot.core.errors import listed
 from gadgetboot.warehouse import sql
-from gadgetboot.warehouse.finding import listed
 from gadgetboot.warehouse.schemes import GIVEN
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.standard import STANDARD

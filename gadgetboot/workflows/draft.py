@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, writing
 from gadgetboot.study.load import PathLike
 from gadgetboot.study.sources import holds_password
 from gadgetboot.warehouse import drafting
+from gadgetboot.workflows.places import path_from
 
 
 def draft(source: PathLike, *, out: PathLike | None = None) -> pd.DataFrame:
@@ -21,7 +22,7 @@ def draft(source: PathLike, *, out: PathLike | None = None) -> pd.DataFrame:
     text, folder = os.fspath(source), Path(out or ".")
     recipe, study = folder / "recipe.toml", folder / "study.toml"
     if recipe.exists():
-        raise InputError(recipe, "it is there already", "Remove it, or choose another --out.")
+        raise InputError(recipe, "it exists already", "Give another --out, or move the file.")
     if drafting.is_sqlite_file(text):
         text = f"sqlite:///{Path(text).as_posix()}"
     is_url = "://" in text or re.fullmatch(r"\$\{\w+\}", text) is not None
@@ -32,22 +33,15 @@ def draft(source: PathLike, *, out: PathLike | None = None) -> pd.DataFrame:
     if not found:
         place = "the database" if is_url else text
         raise InputError(place, "it has no tables", "Check the name, and your right to read it.")
-
-    def from_study(path: str) -> str:
-        return path if Path(path).is_absolute() else Path(os.path.relpath(path, folder)).as_posix()
-
     for table in [] if is_url else found:
-        table.keys["files"] = from_study(table.keys["files"])
-    url = re.sub("(?<=^sqlite:///)[^$]+$", lambda path: from_study(path[0]), text)
+        table.keys["files"] = path_from(folder, table.keys["files"])
+    url = re.sub("(?<=^sqlite:///)[^$]+$", lambda path: path_from(folder, path[0]), text)
     guesses = drafting.guess_tables(found)
-    try:
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         recipe.write_text(drafting.recipe_text(found, guesses), encoding="utf-8")
         if not study.exists():
             study.write_text(drafting.study_text(url if is_url else None), encoding="utf-8")
-    except OSError as error:
-        problem = f"cannot be written to: {error.strerror}"
-        raise InputError(folder, problem, "Choose another --out.") from None
     return pd.DataFrame(
         drafting.listing(found, guesses), columns=["table", "column", "examples", "guessed"]
     )

@@ -1,5 +1,6 @@
 """Where the verbs write, and how their shared options reach the study."""
 
+import os
 from pathlib import Path
 
 from gadgetboot.study.load import PathLike, Settings
@@ -10,6 +11,13 @@ def output_folder(out: PathLike | None, model: Path, name: str) -> Path:
     if out is not None:
         return Path(out)
     return (Path() if model.is_dir() else model.parent) / "runs" / name
+
+
+def path_from(folder: PathLike, path: str) -> str:
+    """A path or pattern that starts in the current folder, as a study in `folder` must spell it."""
+    if Path(path).is_absolute() or path.startswith("~"):
+        return path
+    return Path(os.path.relpath(path, Path(folder).resolve())).as_posix()
 
 
 def with_options(

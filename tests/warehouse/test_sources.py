@@ -179,7 +179,7 @@ def test_a_draft_of_files_loads_after_no_edit(project, command, monkeypatch):
     assert project.rows("SELECT day, latitude, effort, length, count FROM sample, length") == [
         (24, 63.5, 0.5, 40, 2)
     ]
-    assert "it is there already" in command("draft", "raw", "--out", "new")[2]
+    assert "it exists already" in command("draft", "raw", "--out", "new")[2]
 
 
 def test_a_draft_of_a_database_asks_for_what_it_cannot_guess(project):

@@ -1,0 +1,167 @@
+"""A first study file for one species, with the fleets and data sets that its samples allow."""
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.warehouse import sql
+from gadgetboot.warehouse.drafting import quoted
+from gadgetboot.warehouse.species_codes import common_name
+from gadgetboot.warehouse.sql import Connection
+
+_FEWEST_SAMPLES = 0.05  # of the commonest sampling type's
+_LONGEST_SURVEY = 4  # months
+_OTHER_SPECIES = 8
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    codes: list[str]  # by which the data know it
+    others: list[str]  # the names of the next best sampled
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What one sampling type holds of the species."""
+
+    sampling_type: str | None
+    samples: int
+    first_year: int
+    last_year: int
+    months: int
+    commonest_month: int
+    aged: float
+    staged: float
+
+    @property
+    def fleet(self) -> str:
+        return re.sub(r"\W+", "_", self.sampling_type or "").strip("_").lower() or "samples"
+
+
+def source_text(recipe: str, files: list[str]) -> str:
+    name = re.sub(r"\.toml$", "", recipe.rpartition("/")[2])
+    listed = quoted(files[0]) if len(files) == 1 else f"[{', '.join(map(quoted, files))}]"
+    return f"[[source]]\nname = {quoted(name)}\nrecipe = {quoted(recipe)}\nfiles = {listed}\n"
+
+
+def choose_species(connection: Connection, asked: str | None) -> Species:
+    """`asked` is a name, a code or NAME=CODE. Without it, the species with most aged fish."""
+    found = sql.column(
+        connection,
+        """SELECT species FROM (SELECT species, sum(count) AS caught FROM length GROUP BY ALL)
+           LEFT JOIN (SELECT species, sum(count) AS aged FROM fish WHERE age >= 0 GROUP BY ALL)
+           USING (species) ORDER BY aged DESC NULLS LAST, caught DESC, species""",
+    )
+    if not found:
+        raise InputError("--files", "they hold no lengths", "Give the files of lengths too.")
+    names = list(dict.fromkeys(map(common_name, found)))
+    name, _, wanted = (part.strip() for part in (asked or names[0]).rpartition("="))
+    codes = [c for c in found if common_name(c).lower() == common_name(wanted).lower()]
+    if not codes:
+        remedy = f"{suggest(wanted, names[:20])} Or give its code, as in --species NAME=CODE."
+        raise InputError("--species", f"the files hold no lengths of '{wanted}'", remedy)
+    own = common_name(codes[0])
+    return Species(name or own, codes, [n for n in names if n != own][:_OTHER_SPECIES])
+
+
+def study_text(connection: Connection, source: str, species: Species) -> str:
+    """`source` is the [[source]] table that the connection's warehouse was loaded from."""
+    found = _samplings(connection, species)
+    if not found:
+        remedy = "`gadgetboot ingest` says why rows were left out. Or choose another species."
+        raise InputError("--species", f"no sample has a known catch of '{species.name}'", remedy)
+    kept = [one for one in found if one.samples >= _FEWEST_SAMPLES * found[0].samples]
+    query = "SELECT max(resolution) FROM length WHERE species IN ?"
+    length_step = max(1, math.ceil(sql.scalar(connection, query, [species.codes])))
+    if renamed := [code for code in species.codes if code != species.name]:
+        codes = ", ".join(f"{quoted(code)} = {quoted(species.name)}" for code in renamed)
+        source += f"codes.species = {{ {codes} }}\n"
+    others = ", ".join(map(quoted, species.others))
+    parts = [
+        f"""\
+# A first study of {quoted(species.name)}, drafted from its samples. Check it, and then run:
+#
+#     gadgetboot ingest study.toml
+#     gadgetboot inspect study.toml
+#     gadgetboot extract study.toml --format csv
+#
+# To fit a model, add a [[stock]], a fishery and its landings: see docs/tutorial.md.
+"""
+        + (f"# The next best sampled species are {others}.\n" if others else ""),
+        *_subdivisions(connection),
+        source,
+        f"""\
+[scale]
+years = [{min(one.first_year for one in kept)}, {max(one.last_year for one in kept)}]
+months_per_step = 3
+length_step = {length_step}  # cm
+""",
+    ]
+    uses = Counter(one.fleet for one in kept)
+    for number, one in enumerate(kept, 1):
+        fleet = one.fleet if uses[one.fleet] == 1 else f"{one.fleet}_{number}"
+        parts += _fleet_and_data(one, fleet, species)
+    for one in found[len(kept) :]:
+        parts.append(
+            f"# Left out, with {one.samples} samples: {quoted(one.sampling_type or '')}.\n"
+        )
+    return "\n".join(parts)
+
+
+def _samplings(connection: Connection, species: Species) -> list[Sampling]:
+    """Those that caught it, the commonest first. No fleet can select samples for having no type."""
+    rows = connection.execute(
+        """SELECT sampling_type, count(*) AS samples, min(year), max(year), count(DISTINCT month),
+               mode(month ORDER BY month), coalesce(sum(aged), 0), coalesce(sum(staged), 0)
+           FROM sample
+           SEMI JOIN (FROM known_catch WHERE species IN $codes) USING (sample_id)
+           LEFT JOIN (
+               SELECT DISTINCT sample_id, true AS caught FROM length WHERE species IN $codes
+           ) USING (sample_id)
+           LEFT JOIN (
+               SELECT sample_id, count(age) AS aged, count(mature) AS staged
+               FROM fish WHERE species IN $codes GROUP BY ALL
+           ) USING (sample_id)
+           GROUP BY sampling_type HAVING bool_or(caught) ORDER BY samples DESC, sampling_type""",
+        {"codes": species.codes},
+    ).fetchall()
+    found = [Sampling(*row) for row in rows]
+    return [one for one in found if one.sampling_type is not None] or found
+
+
+def _subdivisions(connection: Connection) -> list[str]:
+    """A grid, unless the data bring subdivisions or have no coordinates."""
+    if not sql.scalar(
+        connection,
+        """SELECT count(latitude) > count(subdivision)
+               AND NOT EXISTS (FROM scheme WHERE source IS NOT NULL) FROM sample""",
+    ):
+        return []
+    return [
+        """\
+# The units that are drawn: cells of so many degrees of latitude and longitude. They should be
+# large enough to be independent, which `inspect` tests. For your own polygons: file = "..."
+[subdivisions]
+grid = [1, 2]
+"""
+    ]
+
+
+def _fleet_and_data(one: Sampling, fleet: str, species: Species) -> list[str]:
+    is_survey = one.months <= _LONGEST_SURVEY
+    table = f"# {one.samples:,} samples\n[[fleet]]\nname = {quoted(fleet)}\n"
+    if one.sampling_type is not None:
+        table += f"sampling_type = {quoted(one.sampling_type)}\n"
+    if is_survey:
+        table += f"month = {one.commonest_month}  # makes it a survey, with all its hauls then\n"
+    kinds = {
+        '"lengths"': True,
+        '"index"  # of all lengths; slices = [10, 20, 100] would make two': is_survey,
+        '"age_given_length"  # or "age_lengths", if fish were aged at random': one.aged,
+        '"maturity"': one.staged,
+    }
+    data = f"[[data]]\nfleet = {quoted(fleet)}\nspecies = {quoted(species.name)}\nkind = "
+    return [table, *(f"{data}{kind}\n" for kind, is_there in kinds.items() if is_there)]
