@@ -1,10 +1,18 @@
 """The model's areas, as groups of the warehouse's subdivisions."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
+import shapely
 from duckdb import DuckDBPyConnection
 
 from gadgetboot.core.errors import InputError, suggest
+from gadgetboot.core.problem import Tables
+from gadgetboot.extraction.samples import Request
 from gadgetboot.study.study import Study
+
+_DETAIL = 0.01  # of an outline, as a share of the subdivision's width
 
 
 def subdivisions_in_areas(
@@ -40,3 +48,35 @@ def _group_of(groups: dict[str, list[str]], known: list[str], place: str) -> dic
     for name in sorted(set(group_of) - set(known)):
         raise InputError(place, f"there is no subdivision '{name}'", suggest(name, known))
     return group_of
+
+
+def map_tables(
+    connection: DuckDBPyConnection,
+    scheme: str,
+    subdivisions: pd.DataFrame,
+    selected: Sequence[tuple[Request, pd.DataFrame]],
+) -> Tables:
+    """The run's tables `subdivisions`, with outlines fit for a small map, and `sampling`."""
+    query = "SELECT name, geometry FROM subdivision WHERE scheme = ? AND geometry IS NOT NULL"
+    stored = dict(connection.execute(query, [scheme]).fetchall())
+    shapes = shapely.from_wkb([stored.get(name) for name in subdivisions["subdivision"]])
+    sizes = np.sqrt(np.nan_to_num(shapely.area(shapes)))
+    outlines = shapely.to_wkt(shapely.simplify(shapes, sizes * _DETAIL), rounding_precision=4)
+    places = subdivisions[["area", "subdivision", "latitude", "longitude", "area_km2"]]
+
+    by_fleet: dict[str, list[pd.DataFrame]] = {}
+    for request, samples in selected:
+        fleet = request.settings.fleet or request.settings.name
+        if "sample_id" in samples:
+            by_fleet.setdefault(fleet, []).append(samples[["sample_id", "subdivision"]])
+    sampling = []
+    for fleet, parts in by_fleet.items():
+        counts = pd.concat(parts).drop_duplicates("sample_id")["subdivision"].value_counts()
+        sampling += [
+            {"fleet": fleet, "subdivision": name, "samples": int(counts.get(name, 0))}
+            for name in places["subdivision"]
+        ]
+    return {
+        "subdivisions": places.assign(outline=outlines).to_dict("records"),
+        "sampling": sampling,
+    }
