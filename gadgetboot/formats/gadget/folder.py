@@ -27,15 +27,16 @@ _SECTIONS = {
 
 
 def read_folder(
-    folder: Path, main: str = "main", params: str = "params.in"
+    folder: Path, main: str = "main", params: str = "params.in", peel: int = 0
 ) -> tuple[Description, Observations]:
     """The model and its data. `main` and `params` are looked for in the folder, then as given.
 
     Reading goes on after a fault wherever it can, so that one error lists them all.
+    `peel` ends the model that many years earlier.
     """
     words = _open(folder, main, "--main")
     try:
-        model_and_data = _read(words, _open(folder, params, "--params"))
+        model_and_data = _read(words, _open(folder, params, "--params"), peel)
     except InputError as error:
         words.problems.append(error)
     problems = list({str(problem): problem for problem in words.problems}.values())
@@ -51,9 +52,10 @@ def read_folder(
     return model_and_data
 
 
-def _read(words: Words, parameter_file: Words) -> tuple[Description, Observations]:
+def _read(words: Words, parameter_file: Words, peel: int) -> tuple[Description, Observations]:
     switches = Switches(parameter_file)
     calendar = read_calendar(words.expect("timefile").file())
+    calendar = replace(calendar, last_year=calendar.last_year - peel)
     area_file = words.expect("areafile").file()
     areas, temperature = read_areas(area_file, calendar)
     if words.accept("printfiles") and words.before():
