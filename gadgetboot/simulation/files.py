@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, writing
 from gadgetboot.core.names import file_names
 from gadgetboot.formats.output import write_csv
 from gadgetboot.simulation import ring
@@ -12,6 +12,7 @@ from gadgetboot.simulation.truth import Truth
 from gadgetboot.study.simulation import Simulation
 
 _TRUTH = "truth.csv"
+_GZIP = {"method": "gzip", "mtime": 0}  # a seed always gives the same bytes
 
 
 def write_files(folder: Path, simulation: Simulation, truth: Truth, tables: RawTables) -> None:
@@ -29,22 +30,14 @@ def write_files(folder: Path, simulation: Simulation, truth: Truth, tables: RawT
         )
     write_csv(truth.trajectories, folder / _TRUTH)
     write_csv(truth.parameters, folder / "true_parameters.csv")
-    try:
+    with writing(folder):
         polygons.write_text(json.dumps(ring.geojson(simulation.subdivisions)), encoding="utf-8")
         for path, frame in paths.items():
             path.parent.mkdir(exist_ok=True)
-            compression = {
-                "method": "gzip",
-                "mtime": 0,
-            }  # so that a seed always gives the same bytes
             frame.to_csv(
                 path,
                 index=False,
                 float_format="%.12g",
                 lineterminator="\n",
-                compression=compression,
+                compression=_GZIP,
             )
-    except OSError as error:
-        raise InputError(
-            folder, f"cannot be written ({error.strerror})", "Give another --out."
-        ) from None

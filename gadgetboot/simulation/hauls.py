@@ -14,9 +14,10 @@ from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS
 from gadgetboot.simulation import ring
+from gadgetboot.simulation.patchiness import Patchiness
 from gadgetboot.simulation.truth import Truth
 from gadgetboot.study.model import Fleet, Stock
-from gadgetboot.study.simulation import Effect, Sampling, Simulation
+from gadgetboot.study.simulation import Sampling, Simulation
 from gadgetboot.study.study import Study
 
 FEWEST_EXPECTED = 1e-9  # fish in a row of data without noise
@@ -43,9 +44,9 @@ class Sea:
         self.random = np.random.default_rng(simulation.seed)
         self.subdivisions = ring.names(simulation.subdivisions)
         self.area_of = area_of_each(study, self.subdivisions)
-        self.subdivision_effects = {
-            stock.name: self._effects(
-                simulation.effects.subdivision, simulation.subdivisions, stock
+        self.patchiness = {
+            stock.name: Patchiness(
+                simulation, study.require_scale().grid(stock.lengths), self.random
             )
             for stock in study.stock
         }
@@ -77,18 +78,17 @@ class Sea:
             samples["subdivision"].to_numpy(), len(self.subdivisions), self.random
         )
         hours = self.random.uniform(*plan.tow_hours, count).round(2).clip(0.01)
+        seasons = np.array([self.calendar.season_of(month) - 1 for month in range(1, 13)])
         return pd.DataFrame(
             {
                 "sample": np.arange(1, count + 1),
-                "date": pd.to_datetime(dates).dt.strftime("%Y-%m-%d"),
+                "date": pd.to_datetime(dates),
                 "latitude": places[:, 1],
                 "longitude": places[:, 0],
                 **labels_of(fleet),
                 "effort": hours if noise else plan.samples * np.mean(plan.tow_hours),
-                "step": [
-                    self.calendar.step(year, self.calendar.season_of(month))
-                    for year, month in zip(samples["year"], samples["month"], strict=True)
-                ],
+                "step": (samples["year"] - self.calendar.first_year) * self.calendar.seasons
+                + seasons[samples["month"] - 1],
                 "subdivision": samples["subdivision"],
                 "area": self.area_of[samples["subdivision"]],
             }
@@ -113,13 +113,7 @@ class Sea:
         tows = samples["effort"].to_numpy() / np.mean(plan.tow_hours)
         expected = density * (plan.mean_fish * tows / np.maximum(typical, 1e-300))[:, None]
         if self.simulation.noise:
-            effects = self.simulation.effects
-            visits, visit = np.unique(
-                step * len(self.subdivisions) + subdivision, return_inverse=True
-            )
-            expected *= self.subdivision_effects[stock.name][subdivision]
-            expected *= self._effects(effects.visit, len(visits), stock)[visit]
-            expected *= self._effects(effects.sample, len(samples), stock)
+            expected *= self.patchiness[stock.name].of_samples(step, subdivision, bool(fleet.month))
         caught = self.random.poisson(expected) if self.simulation.noise else expected
         aged = (
             self.random.binomial(caught.astype(int), plan.share_aged)
@@ -184,18 +178,6 @@ class Sea:
             fish[..., stage, ages.start :] = own.transpose(3, 0, 1, 4, 2)
         selection = engine.fleets.suitability.value[model.fleet_index(name), stages[0], :groups]
         return fish[NUMBERS], fish[BIOMASS], selection
-
-    def _effects(self, effect: Effect, count: int, stock: Stock) -> Floats:
-        """E(l) = exp(d·a + t·b·z − (d² + t²z²)/2), with a and b standard normal and z the length's
-        deviation, kept within ±2. Its mean is 1 at every length."""
-        effects = self.simulation.effects
-        lengths = np.array(self.study.require_scale().grid(stock.lengths).midpoints)
-        tilt = effect.size * np.clip(
-            (lengths - effects.typical_length) / effects.length_spread, -2, 2
-        )
-        a, b = self.random.standard_normal((2, count, 1))
-        values: Floats = np.exp(effect.density * a + tilt * b - (effect.density**2 + tilt**2) / 2)
-        return values
 
 
 def labels_of(fleet: Fleet) -> dict[str, str]:

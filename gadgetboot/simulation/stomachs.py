@@ -7,6 +7,7 @@ from gadgetboot.assembly.names import prey_names, stock_names
 from gadgetboot.core.components import PreyGroup, StomachContent
 from gadgetboot.models.agelength.population import NUMBERS
 from gadgetboot.simulation.hauls import Sea
+from gadgetboot.simulation.patchiness import effects_in_scenario
 from gadgetboot.study.model import Stock
 from gadgetboot.study.simulation import Sampling
 
@@ -46,7 +47,7 @@ def draw_stomachs(
     predators = start[:, [model.stock_index(name) for name in names]].sum(axis=(1, 3))
     if noise:
         contents /= predators[step, area, group][:, None]
-        density = sea.simulation.effects.subdivision.density
+        density = effects_in_scenario(sea.simulation)[0].density
         contents *= sea.lognormal(density, len(sea.subdivisions), len(prey))[subdivision]
         contents *= sea.lognormal(_LOG_SD, *contents.shape)
         contents = (contents * (sea.random.random((len(rows), 1)) > _EMPTY)).round(5)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.components import ALL_LENGTHS, Recaptures
+from gadgetboot.simulation.patchiness import effects_in_scenario
 from gadgetboot.simulation.hauls import FEWEST_EXPECTED, Sea, labels_of
 
 
@@ -23,7 +24,8 @@ def draw_tags(sea: Sea) -> dict[str, pd.DataFrame]:
             for (step, length), fish in experiment.releases.items()
         ]
     cells = truth.cells(tuple((tagging.name,) for tagging in truth.model.taggings), ALL_LENGTHS[1])
-    effects = sea.lognormal(sea.simulation.effects.visit.density, len(truth.experiments))
+    _, of_visits, _ = effects_in_scenario(sea.simulation)
+    effects = sea.lognormal(of_visits.density, len(truth.experiments))
     for name, (fleet, _) in sea.study.catches().items():
         if fleet.month:
             continue

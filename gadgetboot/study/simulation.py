@@ -9,6 +9,7 @@ from gadgetboot.study.section import Section
 from gadgetboot.study.types import Count, Month, Name, NotNegative, Positive, Share, Years
 
 Seed = Annotated[int, Field(ge=0)]
+Scenario = Literal["base", "independent", "patchy", "census", "year_effect", "neighbours"]
 
 
 class Effect(Section):
@@ -61,6 +62,7 @@ class Simulation(Section):
     seed: Seed = 1
     stock_seed: Seed = 1
     noise: bool = True
+    scenario: Scenario = "base"
     temperature: tuple[float, float] = (4.0, 8.0)  # in February and August
     subdivisions: Annotated[int, Field(ge=2)] = 36
     effects: Effects = Effects()
