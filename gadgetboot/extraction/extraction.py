@@ -1,9 +1,10 @@
 """All that a study takes from the warehouse. It holds arrays alone, and can go to a worker."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.problem import Tables
 from gadgetboot.extraction.biology import Biology
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.draws import Units
@@ -17,6 +18,7 @@ class Extraction:
     biology: dict[str, Biology]  # by species
     temperature: Floats | None = None  # (step, area), if a stock eats
     other_food: tuple[str, ...] = ()
+    maps: Tables = field(default_factory=dict)  # the subdivisions' outlines and samples
 
     def held_fixed(self) -> list[str]:
         """The data that no replicate changes, in words."""

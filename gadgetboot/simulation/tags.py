@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.components import ALL_LENGTHS, Recaptures
-from gadgetboot.simulation.patchiness import effects_in_scenario
 from gadgetboot.simulation.hauls import FEWEST_EXPECTED, Sea, labels_of
+from gadgetboot.simulation.patchiness import effects_in_scenario
 
 
 def draw_tags(sea: Sea) -> dict[str, pd.DataFrame]:

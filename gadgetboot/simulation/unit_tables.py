@@ -32,7 +32,10 @@ def check_direct(study: Study, measured: frozenset[str]) -> None:
         place = study.place(f"data.{data.name}")
         if data.kind in _KINDS_WITH_OTHER_SOURCES:
             raise InputError(place, f"its kind is '{data.kind}'", remedy)
-        for key in (*data.filters(), *(k for k in ("area_weighted", "biomass") if getattr(data, k))):
+        for key in (
+            *data.filters(),
+            *(k for k in ("area_weighted", "biomass") if getattr(data, k)),
+        ):
             raise InputError(place, f"it sets '{key}'", remedy)
     if measured:
         problem = f"{min(measured)} is measured from the samples, which a coverage study cannot do"
@@ -96,7 +99,9 @@ def _table(
         return _summed(shape, samples, samples, [], samples["effort"].to_numpy())
     rows = lengths if name == "lengths" else fish
     if name == "staged" and data.ages:
-        rows = rows[rows["age"].between(data.ages[0], math.inf if data.plus_group else data.ages[1])]
+        rows = rows[
+            rows["age"].between(data.ages[0], math.inf if data.plus_group else data.ages[1])
+        ]
     counts, axes = rows["count"].to_numpy(float), [_length_axis(data_set, rows)]
     if name == "staged":
         axes.insert(0, (rows["mature"].to_numpy(np.int64), 2))
