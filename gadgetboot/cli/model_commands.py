@@ -84,11 +84,13 @@ def bootstrap(
 @app.command()
 def report(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    format: Annotated[str, typer.Option(help="Of the saved figures: svg or png.")] = "svg",
     out: options.Out = None,
 ) -> None:
-    """Write a run's report.html."""
-    gadgetboot.report(run, out=out)
+    """Write a run's whole report.html, and save each figure with its data."""
+    count = len(gadgetboot.report(run, out=out, format=format).figures)
     say(f"Wrote {(out or run) / 'report.html'}")
+    say(f"Its {count} figures, with their data: {(out or run) / 'figures'}")
 
 
 def print_run(run: "Run") -> None:

@@ -2,61 +2,60 @@
 
 import base64
 import json
-from collections.abc import Iterable
 from pathlib import Path
 
 import jinja2
 
 from gadgetboot.core.errors import InputError, writing
-from gadgetboot.core.names import file_names
-from gadgetboot.report import figures, words
-from gadgetboot.report.contents import Section, sections
+from gadgetboot.report import files, words
+from gadgetboot.report.contents import sections
 from gadgetboot.report.plate import Plate
 from gadgetboot.runs.tables import Run
 
 
-def write_report(run: Run, folder: Path, whole: bool = False) -> dict[str, Plate]:
-    """Write the page, in its short form or whole. Returns its figures, by their file names."""
+def write_report(
+    run: Run, folder: Path, whole: bool = False, format: str = "svg"
+) -> dict[str, Plate]:
+    """Write the page's short form, or the whole with figures/ beside it.
+
+    Returns its figures, by the names of their files.
+    """
     if not len(run):
-        problem = "this run has no results to report"
-        raise InputError(
-            run.folder, problem, "If it was stopped, run its command again to finish it."
-        )
+        remedy = "If it was stopped, run its command again to finish it."
+        raise InputError(run.folder, "this run has no results to report", remedy)
+    path = folder / "report.html"
+    with writing(path):
+        folder.mkdir(parents=True, exist_ok=True)
     contents = sections(run, whole)
-    plates = _by_file_name(contents)
+    rendered = files.render([i for own in contents for i in own.items if isinstance(i, Plate)])
+    of_plate = {id(own.plate): own for own in rendered}
+    header, rows = words.latest(run)
+    page = _template().render(
+        record=run.record,
+        heading=words.heading(run),
+        header=header,
+        rows=rows,
+        account=words.account(run),
+        warnings=run.record.get("warnings", []),
+        whole=whole,
+        sections=contents,
+        embedded=lambda plate: of_plate[id(plate)],
+        settings=json.dumps(run.record["settings"], indent=2, ensure_ascii=False),
+    )
+    files.remove_saved(folder / "figures")
+    with writing(path):
+        path.write_text(page, encoding="utf-8")
+    if whole:
+        files.save(rendered, folder / "figures", format)
+    return {own.name: own.plate for own in rendered}
+
+
+def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gadgetboot.report", ""),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    header, rows = words.latest(run)
-    page = environment.get_template("report.html").render(
-        record=run.record,
-        species=run.record.get("species")
-        or ", ".join(run["scales" if "scales" in run else "summary"]["species"].dropna().unique()),
-        header=header,
-        rows=rows,
-        account=words.account(run),
-        figures=[
-            (plate.title, base64.b64encode(figures.image(plate.figure)).decode(), plate.caption)
-            for plate in plates.values()
-        ],
-        settings=json.dumps(run.record["settings"], indent=2, ensure_ascii=False),
-    )
-    path = folder / "report.html"
-    with writing(path):
-        folder.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
-    return plates
-
-
-def _by_file_name(contents: Iterable[Section]) -> dict[str, Plate]:
-    plates = [item for own in contents for item in own.items if isinstance(item, Plate)]
-    names: list[str] = []
-    for plate in plates:
-        name = plate.name
-        while name in names:
-            name += " "  # which `file_names` numbers
-        names.append(name)
-    return dict(zip(file_names(names).values(), plates, strict=True))
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return environment.get_template("report.html")

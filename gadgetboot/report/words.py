@@ -1,6 +1,7 @@
 """A run in a few lines, for the terminal and for the top of the report."""
 
 import math
+from types import ModuleType
 
 import pandas as pd
 
@@ -8,6 +9,20 @@ from gadgetboot.report import coverage
 from gadgetboot.report.figures import TITLES
 from gadgetboot.runs.tables import Run
 
+# The kinds of run whose module has a `table` and an `account` of its own.
+_OF_KINDS: dict[str, ModuleType] = {
+    "coverage": coverage,
+}
+KINDS = {
+    "evaluate": "the model at its starting values",
+    "bootstrap": "spatial bootstrap",
+    "delta": "delta method",
+    "mcmc": "MCMC",
+    "montecarlo": "Monte Carlo",
+    "scales": "aggregation scales",
+    "diagnose": "diagnostics",
+    "project": "advice",
+}
 _UNITS = {"recruitment": " (fish)", "harvest_rate": ""}
 _UNITS |= dict.fromkeys(("ucurrent", "Depletion", "Bcurrent/BMSY"), "")
 
@@ -26,10 +41,21 @@ def title(quantity: str, species: str, table: pd.DataFrame) -> str:
     )
 
 
+def heading(run: Run) -> str:
+    """The species, and the kind of run."""
+    species = run.record.get("species")
+    for name in ("scales", "summary"):
+        if not species and name in run:
+            species = ", ".join(run[name]["species"].dropna().unique())
+    kind = KINDS.get(run.record["kind"], run.record["kind"])
+    return f"{species}: {kind}" if species else kind
+
+
 def latest(run: Run) -> tuple[list[str], list[list[str]]]:
     """The header and rows of a table of the last year's estimates and the reference points."""
-    if "coverage" in run:
-        return coverage.table(run)
+    if module := _OF_KINDS.get(run.record["kind"]):
+        own_table: tuple[list[str], list[list[str]]] = module.table(run)
+        return own_table
     table = run["scales" if "scales" in run else "summary"]
     last = (table["year"] == table["year"].max()).fillna(False)
     table = table[last | (table["year"].isna() & table["species"].notna())]
@@ -54,8 +80,8 @@ def latest(run: Run) -> tuple[list[str], list[list[str]]]:
 def account(run: Run) -> list[str]:
     """How the results were made."""
     record, lines = run.record, []
-    if "coverage" in run:
-        lines += coverage.account(run)
+    if module := _OF_KINDS.get(record["kind"]):
+        lines += module.account(run)
     elif "replicates" in run:
         status = run["replicates"]["status"]
         if len(status) > 1:
@@ -77,7 +103,7 @@ def account(run: Run) -> list[str]:
             lines.append(f"{label}: {record[key]}.")
     if record.get("held_fixed"):
         lines.append(f"Held fixed: {', '.join(record['held_fixed'])}.")
-    if "summary" in run and (errors := _relative_errors(run["summary"])).size:
+    if not module and "summary" in run and (errors := _relative_errors(run["summary"])).size:
         lines.append(
             f"The limits' Monte Carlo error is typically {errors.median():.0%} of an interval's "
             f"width; more {'draws' if 'chains' in run else 'replicates'} would lower it."

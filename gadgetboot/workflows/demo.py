@@ -1,11 +1,11 @@
 """The main job, on the default example."""
 
 from gadgetboot.runs.progress import tell
-from gadgetboot.runs.tables import Run
 from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.workflows.bootstrap import bootstrap
 from gadgetboot.workflows.ingest import ingest
 from gadgetboot.workflows.init import init
+from gadgetboot.workflows.report import Report, report
 
 
 def demo(
@@ -17,13 +17,13 @@ def demo(
     out: PathLike | None = None,
     settings: Settings | None = None,
     progress: bool = True,
-) -> Run:
+) -> Report:
     """Run init, ingest and bootstrap on the simulated stock `shelf_cod`, and write its report."""
     study = init(folder)
     tell(f"Wrote {study}, with the raw files of a simulated stock. Loading them.", progress)
     loaded = ingest(study, settings=settings).rows["loaded"].sum()
     tell(f"Loaded {loaded:,} rows into the warehouse.", progress)
-    return bootstrap(
+    run = bootstrap(
         study,
         replicates=replicates,
         seed=seed,
@@ -32,3 +32,5 @@ def demo(
         settings=settings,
         progress=progress,
     )
+    tell("Drawing the report.", progress)
+    return report(run)
