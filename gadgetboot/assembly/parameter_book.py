@@ -18,7 +18,7 @@ class ParameterBook:
         self._parameters: dict[str, Parameter] = {}
 
     def setting(self, name: str) -> float | Estimated | None:
-        matching = [key for key in self._settings if _matches(key, name)]
+        matching = [key for key in self._settings if matches(key, name)]
         return self._settings[name if name in matching else matching[-1]] if matching else None
 
     def define(
@@ -60,7 +60,7 @@ class ParameterBook:
 
     def parameters(self) -> tuple[Parameter, ...]:
         for key in self._settings:
-            if not any(_matches(key, name) for name in self._parameters):
+            if not any(matches(key, name) for name in self._parameters):
                 problem = "the model has no such parameter"
                 raise InputError(f"{self._place}.{key}", problem, suggest(key, self._parameters))
         return tuple(self._parameters.values())
@@ -85,5 +85,5 @@ class ParameterBook:
         return Parameter(name, start, lower, upper)
 
 
-def _matches(pattern: str, name: str) -> bool:
+def matches(pattern: str, name: str) -> bool:
     return bool(re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), name))

@@ -10,9 +10,9 @@ class Observations:
     """The data of one replicate.
 
     `data` holds an array for each component, in the shape of its cells, with NaN where nothing was
-    sampled. `constants` holds the fixed parameters that are measured from the samples, such as
-    mean lengths at age, and so differ between replicates. `left_out` counts each component's zeros
-    that were made NaN because a log scale cannot hold them.
+    sampled. `constants` holds the fixed parameters that differ between replicates: those measured
+    from the samples, such as mean lengths at age, and those that a Monte Carlo run draws. `left_out`
+    counts each component's zeros that were made NaN because a log scale cannot hold them.
     """
 
     data: dict[str, Floats]

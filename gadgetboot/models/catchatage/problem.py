@@ -8,7 +8,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
-from gadgetboot.core.problem import Tables, Term
+from gadgetboot.core.problem import Parameter, Tables, Term
 from gadgetboot.core.walk import Walk
 from gadgetboot.models.catchatage import engine, results
 from gadgetboot.models.catchatage.likelihood import pack_data
@@ -37,6 +37,21 @@ class CatchAtAgeProblem:
         self._data = pack_data(observations, model.robust)
 
     def with_observations(self, observations: Observations) -> Self:
+        """Landings, weights and fixed parameters among the observations replace the model's."""
+        given, constants = self.model.parameters, observations.constants
+        changes: dict[str, Any] = {
+            key: values
+            for key, values in observations.data.items()
+            if key in ("landings", "weights") and values is not getattr(self.model, key)
+        }
+        if any(constants.get(p.name, p.value) != p.value for p in given):
+            changes["parameters"] = tuple(
+                Parameter.fixed(p.name, constants[p.name]) if p.name in constants else p
+                for p in given
+            )
+        if changes:
+            model = dataclasses.replace(self.model, **changes)
+            return type(self)(model, observations, self.reference_age)
         other = object.__new__(type(self))
         vars(other).update(vars(self))
         other.observations, other._data = observations, pack_data(observations, self.model.robust)
@@ -84,7 +99,8 @@ class CatchAtAgeProblem:
         return {name: self.observations.constants[name] for name in OWN_WEIGHTS}
 
     def with_own_weights(self, weights: Mapping[str, float]) -> Self:
-        return self.with_observations(dataclasses.replace(self.observations, constants={**weights}))
+        constants = {**self.observations.constants, **weights}
+        return self.with_observations(dataclasses.replace(self.observations, constants=constants))
 
     def estimated_weights(self, point: Floats, index_cv_floor: float) -> dict[str, float]:
         """σ = √mean (ln I − ln Î)², and for each gear the median over years of
