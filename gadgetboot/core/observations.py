@@ -13,8 +13,11 @@ class Observations:
     sampled. `constants` holds the fixed parameters that differ between replicates: those measured
     from the samples, such as mean lengths at age, and those that a Monte Carlo run draws. `left_out`
     counts each component's zeros that were made NaN because a log scale cannot hold them.
+    `effective_df` holds, under effective weighting, the independent values that each composition is
+    worth.
     """
 
     data: dict[str, Floats]
     constants: dict[str, float] = field(default_factory=dict)
     left_out: dict[str, int] = field(default_factory=dict)
+    effective_df: dict[str, float] = field(default_factory=dict)

@@ -44,6 +44,7 @@ class Job:
     source: ReplicateSource
     scheme: Scheme | None
     lent: dict[str, Fit] | None = None
+    derived: Callable[[Problem, Floats], Tables] | None = None  # in place of the problem's own
 
     def run(self, number: int) -> Replicate:
         """A replicate that fails is a result too, and says why."""
@@ -53,12 +54,12 @@ class Job:
             if self.scheme is None:
                 point = np.array([parameter.value for parameter in problem.parameters])
                 weights = np.array([term.weight for term in problem.terms], dtype=float)
-                objective, tables = _results(problem, point, weights)
+                objective, tables = self._results(problem, point, weights)
                 status, message, evaluations, fits = "evaluated", "", 1, {}
             else:
                 found = estimate_any(problem, self.scheme, self.lent)
                 problem = as_fitted(problem, found.final)
-                objective, tables = _results(problem, found.point, found.final.weights)
+                objective, tables = self._results(problem, found.point, found.final.weights)
                 tables["weights"] = found.weight_rows
                 message, evaluations = found.final.message, found.evaluations
                 status = "unconverged" if message else "converged"
@@ -68,11 +69,11 @@ class Job:
         seconds = time.thread_time() - began
         return Replicate(number, status, objective, evaluations, seconds, message, tables, fits)
 
-
-def _results(problem: Problem, point: Floats, weights: Floats) -> tuple[float, Tables]:
-    scores = problem.scores(point)
-    rows = [
-        {"component": term.name, "score": float(score), "weight": float(weight)}
-        for term, score, weight in zip(problem.terms, scores, weights, strict=True)
-    ]
-    return float(weights @ scores), {"scores": rows, **problem.derived(point)}
+    def _results(self, problem: Problem, point: Floats, weights: Floats) -> tuple[float, Tables]:
+        scores = problem.scores(point)
+        rows = [
+            {"component": term.name, "score": float(score), "weight": float(weight)}
+            for term, score, weight in zip(problem.terms, scores, weights, strict=True)
+        ]
+        derived = self.derived(problem, point) if self.derived else problem.derived(point)
+        return float(weights @ scores), {"scores": rows, **derived}

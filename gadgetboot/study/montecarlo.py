@@ -177,7 +177,21 @@ class MonteCarlo(Section):
         """Of the inputs that have any."""
         return {source: getattr(self, source) for source in SOURCES if getattr(self, source)}
 
-    def settings_that_matter(self) -> dict[str, Any]:
-        """Those that run j depends on."""
+    def recorded(self) -> dict[str, Any]:
+        """The settings that a run depends on. Entries go by position, since their order matters."""
         left_out = {"replicates", "base_year", "variance_runs"}
-        return self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+        settings = self.model_dump(mode="json", exclude=left_out, exclude_defaults=True)
+        return {
+            key: {str(i): entry for i, entry in enumerate(own, 1)} if isinstance(own, list) else own
+            for key, own in settings.items()
+        }
+
+    @classmethod
+    def from_record(cls, settings: dict[str, Any]) -> Self:
+        return cls.model_validate(
+            {
+                key: list(own.values()) if isinstance(own, dict) else own
+                for key, own in settings.items()
+                if key in cls.model_fields
+            }
+        )

@@ -98,7 +98,9 @@ class AgeLengthInputs:
                 if factor is not None:
                     of_period = factor[self._years(cells) - self._model.calendar.first_year]
                     data[name] = data[name] * of_period[:, None, None, None, None]
-        return Observations(data, observations.constants | constants, observations.left_out)
+        return dataclasses.replace(
+            observations, data=data, constants=observations.constants | constants
+        )
 
     def _add(self, name: str, value: float = 1.0) -> Switch:
         self._added.append(Parameter.fixed(f"drawn.{name}", value))

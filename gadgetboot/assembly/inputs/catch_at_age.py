@@ -53,5 +53,9 @@ class CatchAtAgeInputs:
         try:
             check_limits(tuple(Parameter.fixed(*each) for each in constants.items()), "")
         except InputError as error:
-            raise ArithmeticError(f"drew a value of {error.place[1:]}, but {error.problem}") from None
-        return Observations(data, observations.constants | constants, observations.left_out)
+            raise ArithmeticError(
+                f"drew a value of {error.place[1:]}, but {error.problem}"
+            ) from None
+        return dataclasses.replace(
+            observations, data=data, constants=observations.constants | constants
+        )

@@ -217,6 +217,6 @@ def _check(rule: Rule, inputs: Sequence[Input], place: str) -> None:
             asked = key in getattr(rule, "by", ()) or getattr(rule, f"{key}s", None)
             if asked and (labels == ALL).all():
                 problem = f"in this model it is the same for every {key}"
-                raise InputError(place, problem, f"Remove `{key}s`, and \"{key}\" from `by`.")
+                raise InputError(place, problem, f'Remove `{key}s`, and "{key}" from `by`.')
     if not any((_chosen(each, rule) & ~np.isnan(each.values.ravel())).any() for each in named):
         raise InputError(place, "there are no values of those years or ages", "Correct them.")
