@@ -6,7 +6,7 @@ from contextlib import closing
 from gadgetboot.core.errors import InputError
 from gadgetboot.runs.executors import Executor, in_this_process
 from gadgetboot.runs.folder import RunFolder
-from gadgetboot.runs.job import Job, Work
+from gadgetboot.runs.job import Job, Replicate, Work
 from gadgetboot.runs.progress import progress_bar, tell
 
 
@@ -14,17 +14,23 @@ def run_replicates(
     folder: RunFolder, job: Job, count: int, executor: Executor, progress: bool
 ) -> None:
     """Run the full data and then replicates 1 to `count`, but for those that the folder holds."""
+    full_data = fit_once(folder, job, folder.record()["model"], "the full data", progress)
+    job = dataclasses.replace(job, lent=full_data.fits)
+    run_missing(folder, job, range(1, count + 1), executor, "Replicates", progress)
+
+
+def fit_once(folder: RunFolder, job: Job, model: object, label: str, progress: bool) -> Replicate:
+    """Replicate 0, as the folder holds it. Nothing can go on if it fails."""
     if folder.load(0) is None:
-        tell("Fitting the full data.", progress and job.scheme is not None)
+        tell(f"Fitting {label}.", progress and job.scheme is not None)
         (first,) = in_this_process(job, [0])
         if first.status == "failed":
             remedy = "`gadgetboot evaluate` shows the scores at the starting values."
-            raise InputError(folder.record()["model"], first.message, remedy)
+            raise InputError(model, first.message, remedy)
         folder.save(first)
-    full_data = folder.load(0)
-    assert full_data is not None
-    job = dataclasses.replace(job, lent=full_data.fits)
-    run_missing(folder, job, range(1, count + 1), executor, "Replicates", progress)
+    stored = folder.load(0)
+    assert stored is not None
+    return stored
 
 
 def run_missing(
