@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from gadgetboot.core.errors import InputError, warn
 from gadgetboot.core.observations import Observations
 from gadgetboot.extraction.data_set import Experiment
 from gadgetboot.extraction.extraction import Extraction
+from gadgetboot.extraction.spread import Spread
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.study import model as tables
 from gadgetboot.study.study import Study
@@ -46,6 +48,7 @@ class StudyModel:
     measured: frozenset[str]  # the parameters that each replicate measures anew
     fixed_data: dict[str, Floats]  # of the components that belong to no data set
     impossible: dict[str, Flags] = dataclasses.field(default_factory=dict)  # cells left out
+    spread: Spread | None = None  # under effective weighting
 
     def observations(self, counts: Floats) -> Observations:
         """A measured parameter that a replicate has no fish for keeps the full data's value."""
@@ -70,7 +73,13 @@ class StudyModel:
             constants |= zip(
                 names, data_set.tables["times"].total(counts).ravel().tolist(), strict=True
             )
-        return Observations(data, constants, left_out)
+        effective_df = self.spread.effective_df(counts) if self.spread else {}
+        return Observations(data, constants, left_out, effective_df)
+
+    def with_extraction(self, extraction: Extraction) -> Self:
+        """The same model on other samples."""
+        spread = self.spread and Spread(extraction.data_sets, extraction.units)
+        return dataclasses.replace(self, extraction=extraction, spread=spread)
 
     def observations_of(self, counts: Callable[[int], Floats], replicate: int) -> Observations:
         return self.observations(counts(replicate))
@@ -129,7 +138,11 @@ def assemble(study: Study, extraction: Extraction) -> StudyModel:
         for name in measured_constants(own.stock, own.clues.length_weight, own.clues.length_at_age)
         if book.setting(name) is None
     )
-    model = StudyModel(description, extraction, tuple(study.stock), measured, fixed_data)
+    is_effective = study.fit.weighting == "effective"
+    spread = Spread(extraction.data_sets, extraction.units) if is_effective else None
+    model = StudyModel(
+        description, extraction, tuple(study.stock), measured, fixed_data, {}, spread
+    )
     return (
         dataclasses.replace(model, impossible=_impossible_recaptures(model)) if taggings else model
     )

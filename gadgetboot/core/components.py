@@ -49,6 +49,11 @@ class Composition:
     epsilon: float = 10.0  # keeps multinomial and Pearson scores finite where the model has no fish
     drops_tiny: bool = True  # a catch below 1e-20 fish is none, as in Gadget2: a jump in the score
 
+    @property
+    def set_axes(self) -> tuple[int, ...]:
+        """The axes over which its proportions are taken."""
+        return {"table": (3, 4), "ages": (3,), "stocks": (2,)}[self.over]
+
 
 SAMPLE_SIZE, MEAN, SD = range(3)
 

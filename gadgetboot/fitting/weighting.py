@@ -1,9 +1,10 @@
-"""The whole estimation: parameters and weights, under staged, joint or fixed weighting."""
+"""The whole estimation: parameters and weights, under staged, joint, effective or fixed weighting."""
 
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -25,6 +26,14 @@ _SMALLEST_VARIANCE = 1e-12  # keeps the weight of a perfect fit finite
 
 class ZeroScoreError(ArithmeticError):
     """Staged weighting divides by the starting scores."""
+
+
+@runtime_checkable
+class Correlated(Protocol):
+    """A Problem that can tell how far the cells of its terms err together."""
+
+    def effective_df(self, point: Floats) -> Floats:
+        """The independent values that each term is worth; infinity where its own df stand."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +67,7 @@ def estimate(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None = 
         weighing.final_fit(lent[FINAL].weights)
     elif scheme.weighting == "staged":
         weighing.staged()
-    elif scheme.weighting == "joint":
+    elif scheme.weighting in ("joint", "effective"):
         weighing.joint()
     else:
         weighing.final_fit(weighing.declared)
@@ -77,6 +86,7 @@ class _Weighing:
         self.declared = np.array([term.weight for term in self.terms], dtype=float)
         self.reweighted = np.array([t.group is not None and t.weight > 0 for t in self.terms], bool)
         self.freedom = np.array([term.degrees_of_freedom for term in self.terms], dtype=float)
+        self.effective = self.freedom
         index_floor = max(scheme.index_cv_floor**2, _SMALLEST_VARIANCE)
         self.floor = np.array(
             [index_floor if term.is_log_index else _SMALLEST_VARIANCE for term in self.terms]
@@ -88,8 +98,15 @@ class _Weighing:
 
     def weights_from(self, scores: Floats) -> Floats:
         """df / score, at most 1 / floor. A term with no data in this replicate gets 0."""
-        variance = np.maximum(scores / np.maximum(self.freedom, 1), self.floor)
+        variance = np.maximum(scores / np.maximum(self.effective, 1), self.floor)
         return np.where(self.reweighted, (self.freedom > 0) / variance, self.declared)
+
+    def reweigh(self, fit: Fit, scores: Floats) -> Floats:
+        """Under effective weighting, df counts independent values and not cells."""
+        problem = self.fitter.problem
+        if self.scheme.weighting == "effective" and isinstance(problem, Correlated):
+            self.effective = np.minimum(self.freedom, problem.effective_df(self.fitter.point(fit)))
+        return self.weights_from(scores)
 
     def start_of(self, key: str) -> Fit:
         """The lent fit, or else a rough one that gives every data set a say."""
@@ -142,12 +159,14 @@ class _Weighing:
         """Fit, set every weight to df / score, and repeat until the weights settle."""
         fit = self.start_of(FINAL)
         scores, cold = self.fitter.scores(fit), False
+        weights = self.reweigh(fit, scores)
         for _ in range(_MOST_ROUNDS):
-            self.own_scores = scores
-            fit = self.final_fit(self.weights_from(scores), fit, cold=cold)
-            scores = fit.scores
-            if (np.abs(self.weights_from(scores) - fit.weights) <= SETTLED * fit.weights).all():
+            self.own_scores, effective = scores, self.effective
+            fit = self.final_fit(weights, fit, cold=cold)
+            scores, weights = fit.scores, self.reweigh(fit, fit.scores)
+            if (np.abs(weights - fit.weights) <= SETTLED * fit.weights).all():
                 if self.lent or cold:
+                    self.effective = effective  # those behind the weights that were used
                     return
                 cold = True  # once more, with a fresh Hessian to confirm the optimum and to lend
         message = f"had weights that had not settled after {_MOST_ROUNDS} rounds"
@@ -170,6 +189,7 @@ class _Weighing:
                     "at_floor": bool(own_score < self.floor[index] * term.degrees_of_freedom),
                     "stage_evaluations": stage.evaluations if stage else 0,
                     "stage_converged": not stage.message if stage else None,
+                    "effective_df": float(self.effective[index]),
                 }
             )
         return rows

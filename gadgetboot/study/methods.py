@@ -16,7 +16,7 @@ Steps = Annotated[int, Field(ge=100)]
 
 
 class Fit(Section):
-    weighting: Literal["staged", "joint", "fixed"] = "staged"
+    weighting: Literal["staged", "joint", "effective", "fixed"] = "staged"
     index_cv_floor: NotNegative = 0.2
     groups: dict[Name, OneOrMore[Name]] = {}
     max_evaluations: Count = 5000

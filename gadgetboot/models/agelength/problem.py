@@ -1,6 +1,5 @@
 """The age-length model as a Problem."""
 
-import functools
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -24,7 +23,10 @@ from gadgetboot.models.agelength.engine import (
     run_forward,
 )
 from gadgetboot.models.agelength.scoring import pack_observed, unpack_predictions
-from gadgetboot.models.agelength.terms import term
+from gadgetboot.models.agelength.terms import effective_df, term
+
+# Every model has the same types, and finding them takes as long as several simulations.
+_SPECIALISED: dict[object, Callable[..., None]] = {}
 
 
 class AgeLengthProblem:
@@ -41,13 +43,10 @@ class AgeLengthProblem:
         self._engine = pack_engine(model)
         self._observe(observations)
 
-    @functools.cached_property
-    def _forward(self) -> Callable[[Engine, Floats, Floats, int], None]:
-        return specialised(run_forward, self._engine, np.zeros(1), np.zeros(1), SCORES)
-
-    @functools.cached_property
-    def _backward(self) -> Callable[[Engine], None]:
-        return specialised(run_backward, self._engine)
+    def _call(self, function: Callable[..., None], *arguments: object) -> None:
+        if function not in _SPECIALISED:
+            _SPECIALISED[function] = specialised(function, self._engine, *arguments)
+        _SPECIALISED[function](self._engine, *arguments)
 
     def _observe(self, observations: Observations) -> None:
         self.observations = observations
@@ -72,7 +71,7 @@ class AgeLengthProblem:
 
     def objective(self, point: Floats, weights: Floats) -> tuple[float, Floats]:
         engine = self._run(point, weights, GRADIENT)
-        self._backward(engine)
+        self._call(run_backward)
         return float(weights @ engine.scoring.scores), engine.tape.adjoints[self._estimated]
 
     def negative_log_likelihood(self, point: Floats, weights: Floats) -> float:
@@ -99,6 +98,9 @@ class AgeLengthProblem:
         """What the model expects of each data set, in the shape of its data."""
         return unpack_predictions(self.model, self.simulate(point).sampling.predictions)
 
+    def effective_df(self, point: Floats) -> Floats:
+        return effective_df(self.model, self.observations, lambda: self.predictions(point))
+
     def derived(self, point: Floats) -> Tables:
         engine = self.simulate(point)
         return {
@@ -117,5 +119,5 @@ class AgeLengthProblem:
         values[: len(self._values)] = self._values
         values[self._estimated] = point
         self._weights[:] = weights
-        self._forward(self._engine, self._observed, self._weights, keep)
+        self._call(run_forward, self._observed, self._weights, keep)
         return self._engine

@@ -1,6 +1,14 @@
 """How the weighting schemes treat each component."""
 
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from gadgetboot.core.arrays import Floats
 from gadgetboot.core.components import Component, Composition, Index, MeanSize, StomachContent
+from gadgetboot.core.description import Description
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Term
 from gadgetboot.models.agelength.mean_size import usable_samples
@@ -23,3 +31,58 @@ def term(component: Component, observations: Observations) -> Term:
         case _:
             return Term(name, component.weight)
     return Term(name, component.weight, name, int(counted.sum()), left_out=left_out)
+
+
+def effective_df(
+    model: Description, observations: Observations, predictions: Callable[[], dict[str, Floats]]
+) -> Floats:
+    """The independent values that each composition is worth, and infinity for other components.
+
+    The spread between subdivisions tells, where the data have any. Else the residuals do.
+    """
+    known, predicted = observations.effective_df, functools.cache(predictions)
+    values = np.full(len(model.components), math.inf)
+    for index, component in enumerate(model.components):
+        if (name := component.name) in known:
+            values[index] = known[name]
+        elif isinstance(component, Composition) and component.function == "sumofsquares":
+            values[index] = from_residuals(component, observations.data[name], predicted()[name])
+    return values
+
+
+def from_residuals(component: Composition, observed: Floats, modelled: Floats) -> float:
+    """As Francis (2011, method TA1.8): the size N of the multinomial samples whose mean age would
+    miss the model's by as much as the data's does. Without ages it is the mean length, or stage.
+
+    Such samples have the covariance Σ = (diag p − p pᵀ) / N, which calls for the weight
+    trace Σ / trace Σ². The result is that weight times the score.
+    """
+    axes, cells = component.set_axes, component.cells
+    sampled = np.nansum(observed, axis=axes, keepdims=True) > 0
+    observed, modelled = (
+        _proportions(np.where(sampled & ~np.isnan(observed), values.clip(0), 0.0), axes)
+        for values in (observed, modelled)
+    )
+    if component.over == "stocks":
+        size = np.arange(len(cells.stocks), dtype=float)[:, None, None]
+    elif len(cells.ages) > 1:
+        size = np.array([min(ages) for ages in cells.ages.values()], dtype=float)[:, None]
+    else:
+        size = np.array(cells.length_limits[:-1])
+    deviation = size - (modelled * size).sum(axis=axes, keepdims=True)
+    # By period and area. The length groups of data given length are added together.
+    residual = (observed * deviation * (modelled.sum(axis=axes, keepdims=True) > 0)).sum((2, 3, 4))
+    variance = (modelled * deviation**2).sum(axis=(2, 3, 4))
+    standardised = residual[variance > 0] / np.sqrt(variance[variance > 0])
+    if len(standardised) < 2 or not standardised.var():
+        return math.inf
+    first, second, third = ((modelled**power).sum(axis=axes) for power in (1, 2, 3))
+    trace, trace_of_square = (first - second).sum(), (second - 2 * third + second**2).sum()
+    weight = trace / trace_of_square / standardised.var(ddof=1)
+    return max(float(weight * np.sum((observed - modelled) ** 2)), 1.0)
+
+
+def _proportions(values: Floats, axes: tuple[int, ...]) -> Floats:
+    totals = values.sum(axis=axes, keepdims=True)
+    proportions: Floats = values / np.where(totals > 0, totals, 1.0)
+    return proportions
