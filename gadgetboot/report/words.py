@@ -5,13 +5,14 @@ from types import ModuleType
 
 import pandas as pd
 
-from gadgetboot.report import coverage
+from gadgetboot.report import advice, coverage
 from gadgetboot.report.figures import TITLES
 from gadgetboot.runs.tables import Run
 
 # The kinds of run whose module has a `table` and an `account` of its own.
 _OF_KINDS: dict[str, ModuleType] = {
     "coverage": coverage,
+    "project": advice,
 }
 KINDS = {
     "evaluate": "the model at its starting values",

@@ -1,6 +1,7 @@
 """The run folder: run.json, one file for each replicate, and the tables made from them."""
 
 import dataclasses
+import hashlib
 import json
 import os
 import platform
@@ -14,13 +15,14 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from gadgetboot.core.errors import InputError, warn
+from gadgetboot.core.errors import InputError, warn, writing
 from gadgetboot.core.version import VERSION
 from gadgetboot.fitting.fitter import Fit
 from gadgetboot.runs.job import Replicate
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+ADVICE = "project"  # the folder in a run that holds its projection
 Record = dict[str, Any]
 _ANOTHER_FOLDER = "Give another folder with --out, or delete this one to start again."
 
@@ -57,6 +59,11 @@ class RunFolder:
             raise InputError(self.path, problem, "Upgrade gadgetboot.")
         return record
 
+    def fingerprint(self) -> str:
+        """Changes with the run's results, as when it gets more replicates."""
+        summary = self.path / "summary.csv"
+        return hashlib.sha256(summary.read_bytes()).hexdigest() if summary.is_file() else ""
+
     def write_record(self, record: Record) -> None:
         _write_whole(self.path / RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
 
@@ -66,7 +73,7 @@ class RunFolder:
         of the same kind in place of the last."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            self._check(record, resume)
+            self.check(record, resume)
             lock = FileLock(self.path / ".lock", blocking=False)
             lock.acquire()
         except Timeout:
@@ -76,7 +83,7 @@ class RunFolder:
             problem = f"cannot be written ({error.strerror})"
             raise InputError(self.path, problem, "Give another folder with --out.") from None
         try:
-            self._check(record, resume)  # again, now that no other process can change it
+            self.check(record, resume)  # again, now that no other process can change it
             if (self.path / RECORD).exists():
                 earlier = self.record()
                 if not resume:
@@ -85,20 +92,23 @@ class RunFolder:
                     warn(
                         f"{self.path} was begun with other versions of gadgetboot or its libraries."
                     )
-            self.write_record(record)
+            places = {"run": self.path, "model": Path(record["model"])}
+            origin = {name: str(path.resolve()) for name, path in places.items()}
+            self.write_record(record | {"origin": origin | record.get("origin", {})})
             yield
         finally:
             lock.release()
 
-    def _check(self, record: Record, resume: bool) -> None:
+    def check(self, record: Record, resume: bool) -> None:
+        """Refuse a folder that holds something else."""
         if not (self.path / RECORD).exists():
-            if any(not entry.name.startswith(".") for entry in self.path.iterdir()):
+            if any(not entry.name.startswith(".") for entry in self.path.glob("*")):
                 raise InputError(self.path, "it holds other files", "Give an empty or new --out.")
             return
         earlier = self.record()
         if earlier["kind"] != record["kind"]:
             raise InputError(self.path, f"it holds a run of {earlier['kind']}", _ANOTHER_FOLDER)
-        if resume and (changed := _differences(earlier["settings"], record["settings"])):
+        if resume and (changed := differences(earlier["settings"], record["settings"])):
             problem = f"it holds a run with other settings: {'; '.join(changed[:5])}"
             raise InputError(self.path, problem, _ANOTHER_FOLDER)
         if resume and earlier["input_hash"] != record["input_hash"]:
@@ -107,9 +117,11 @@ class RunFolder:
     def _remove(self, outputs: list[str]) -> None:
         for entry in self.path.iterdir():
             if entry.name in (*outputs, "replicates", "report.html"):
-                shutil.rmtree(
-                    entry
-                ) if entry.is_dir() and not entry.is_symlink() else entry.unlink()
+                with writing(entry):
+                    if entry.is_dir() and not entry.is_symlink():
+                        shutil.rmtree(entry)
+                    else:
+                        entry.unlink()
 
     def save(self, replicate: Replicate) -> None:
         text = json.dumps(vars(replicate), default=_plain, ensure_ascii=False)
@@ -150,7 +162,7 @@ def _write_whole(path: Path, text: str) -> None:
         raise InputError(path, f"cannot be written ({error.strerror})", remedy) from None
 
 
-def _differences(earlier: Any, now: Any, key: str = "") -> list[str]:
+def differences(earlier: Any, now: Any, key: str = "") -> list[str]:
     """Settings are recorded without their defaults, so a key that a later release adds is no change."""
     if isinstance(earlier or now, dict) and isinstance(now or earlier, dict):
         earlier, now = earlier or {}, now or {}
@@ -158,7 +170,7 @@ def _differences(earlier: Any, now: Any, key: str = "") -> list[str]:
         return [
             change
             for inner in keys
-            for change in _differences(
+            for change in differences(
                 earlier.get(inner), now.get(inner), f"{key}.{inner}".lstrip(".")
             )
         ]
@@ -167,7 +179,7 @@ def _differences(earlier: Any, now: Any, key: str = "") -> list[str]:
         and isinstance(now, list)
         and all(isinstance(e, dict) for e in earlier + now)
     ):
-        return _differences(_by_name(earlier), _by_name(now), key)
+        return differences(_by_name(earlier), _by_name(now), key)
     was, is_now = ("not set" if value is None else json.dumps(value) for value in (earlier, now))
     return [] if earlier == now else [f"{key} was {was} and is now {is_now}"]
 

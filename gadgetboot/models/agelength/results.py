@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from gadgetboot.core.arrays import Flags, Floats
+from gadgetboot.core.arrays import Flags, Floats, Integers
 from gadgetboot.core.components import Index
 from gadgetboot.core.description import Description
 from gadgetboot.core.problem import Rows
@@ -44,23 +44,23 @@ def trajectories(model: Description, engine: Engine, reference_age: int) -> Rows
     commercial = [not fleet.is_survey for fleet in model.fleets]
     landed = catch(engine, BIOMASS)[:, :, commercial].sum(axis=(1, 2))  # (step, stock)
     arrived = _arrivals(engine)
-    ages = np.array([[stock.ages.start] for stock in model.stocks]) + np.arange(end.shape[2])
-    spawners = _spawners(model)
+    ages = ages_of(model)
+    mature = spawners(model)
 
     rows = []
     for species in dict.fromkeys(stock.species for stock in model.stocks):
         own = np.array([[stock.species == species] for stock in model.stocks])
-        first_age = _first_age(model, species)
-        recruit_age = max(first_age, 1)
-        counted, exploitable = own & (ages >= first_age), own & (ages >= reference_age)
+        youngest = first_age(model, species)
+        recruit_age = max(youngest, 1)
+        counted, exploitable = own & (ages >= youngest), own & (ages >= reference_age)
         series: dict[str, dict[int, float]] = defaultdict(dict)
         for year in model.calendar.years:
             steps = list(model.calendar.steps_of(year))
             at_start, at_end = start[steps[0]], end[steps[-1]]
             series["total_biomass"][year] = at_end[counted].sum()
             series["reference_biomass"][year] = at_end[exploitable].sum()
-            if (own & spawners).any():
-                series["ssb"][year] = at_end[counted & spawners].sum()
+            if (own & mature).any():
+                series["ssb"][year] = at_end[counted & mature].sum()
             series["recruitment"][year] = (
                 at_start[own & (ages == recruit_age), NUMBERS].sum()
                 + arrived[steps][:, own & (ages >= recruit_age)].sum()
@@ -80,7 +80,7 @@ def stocks(model: Description, engine: Engine) -> Rows:
     year_ends = [model.calendar.steps_of(year)[-1] for year in model.calendar.years]
     rows = []
     for index, stock in enumerate(model.stocks):
-        too_young = max(_first_age(model, stock.species) - stock.ages.start, 0)
+        too_young = max(first_age(model, stock.species) - stock.ages.start, 0)
         totals = engine.end[year_ends, index, :, too_young:].sum(axis=(2, 4))
         rows += [
             {
@@ -97,7 +97,13 @@ def stocks(model: Description, engine: Engine) -> Rows:
     return rows
 
 
-def _first_age(model: Description, species: str) -> int:
+def ages_of(model: Description) -> Integers:
+    """The age in years of each (stock, age) of a population."""
+    most = max(len(stock.ages) for stock in model.stocks)
+    return np.array([[stock.ages.start] for stock in model.stocks]) + np.arange(most)
+
+
+def first_age(model: Description, species: str) -> int:
     """The youngest age that counts. Recruits that arrive as a year ends belong to the next one."""
     own = [stock for stock in model.stocks if stock.species == species]
     if given := [stock.first_age for stock in own if stock.first_age is not None]:
@@ -134,7 +140,7 @@ def _arrivals(engine: Engine) -> Floats:
     return arrived
 
 
-def _spawners(model: Description) -> Flags:
+def spawners(model: Description) -> Flags:
     """Whether each stock is a mature one: (stock, 1)."""
     mature = {name for s in model.stocks if s.maturation for name, _ in s.maturation.receivers}
     return np.array([[stock.name in mature or bool(stock.spawning)] for stock in model.stocks])

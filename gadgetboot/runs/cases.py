@@ -1,0 +1,121 @@
+"""The replicates of a finished run, as stocks that can be carried forward."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gadgetboot.core.arrays import Floats
+from gadgetboot.core.problem import Problem
+from gadgetboot.models.agelength.future import Forecaster
+from gadgetboot.models.agelength.problem import AgeLengthProblem
+from gadgetboot.models.at_age_future import AtAgeFuture
+from gadgetboot.models.catchatage.future import CatchAtAgeFuture
+from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.future import Future
+from gadgetboot.runs.fitted import Fitted, Key, quantities_in
+from gadgetboot.runs.tables import Run
+
+NUDGE = 0.01  # in standard deviations: the delta method's differences
+_BIOMASSES = ("ssb", "reference_biomass", "total_biomass")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One set of estimates. What the run has not stored for it is worked out from the parameters."""
+
+    parameters: dict[str, float]
+    history: dict[Key, float] | None = None  # of the biomasses
+    at_age: Floats | None = None  # a VPA's numbers and F: (year × age, 2)
+
+
+def stored_cases(run: Run, most: int | None) -> dict[int, Case]:
+    """The full data, and the first `most` of the replicates that converged."""
+    status = run["replicates"].set_index("replicate")["status"].drop(0)
+    numbers = [0, *status.index[status == "converged"][:most]]
+    trajectories = run["trajectories"]
+    parameters = _by_replicate(run["parameters"], "parameter", "value")
+    biomasses = trajectories[trajectories["quantity"].isin(_BIOMASSES)]
+    histories = _by_replicate(biomasses, "species", "quantity", "year", "value")
+    at_age = _by_replicate(run["at_age"], "numbers", "fishing_mortality") if "at_age" in run else {}
+    return {
+        number: Case(
+            dict(parameters.get(number, ())),
+            {(species, name, year): value for species, name, year, value in histories[number]},
+            at_age.get(number),
+        )
+        for number in map(int, numbers)
+    }
+
+
+def _by_replicate(table: pd.DataFrame, *columns: str) -> dict[Any, Any]:
+    values = table[list(columns)].to_numpy()
+    return {number: values[rows] for number, rows in table.groupby("replicate").indices.items()}
+
+
+def posterior_cases(run: Run, most: int) -> dict[int, Case]:
+    """The best fit, and draws that are evenly spread over the chains."""
+    best, draws = stored_cases(run, 0)[0], run["posterior"]
+    draws = draws[draws["species"].isna()]
+    table = draws.pivot(index=["chain", "draw"], columns="quantity", values="value")
+    chosen = table.iloc[np.linspace(0, len(table), min(most, len(table)), False, dtype=int)]
+    rows = enumerate(chosen.to_dict("records"), 1)
+    return {0: best} | {number: Case(best.parameters | row) for number, row in rows}
+
+
+def nudged_cases(run: Run, fitted: Fitted) -> dict[int, Case]:
+    """The best fit, and pairs to either side of it along the columns of the covariance's root."""
+    best, curvature = stored_cases(run, 0)[0], fitted.curvature
+    assert curvature.covariance is not None
+    free = np.flatnonzero(curvature.free)
+    names = [fitted.problem.parameters[index].name for index in free]
+    root = np.linalg.cholesky(curvature.covariance[np.ix_(free, free)])
+    points = [fitted.point[free] + side * NUDGE * column for column in root.T for side in (1, -1)]
+    return {0: best} | {
+        number: Case(best.parameters | dict(zip(names, point.tolist(), strict=True)))
+        for number, point in enumerate(points, 1)
+    }
+
+
+@dataclass(frozen=True)
+class Stocks:
+    """Rebuilds each case from its Problem, without fitting it again."""
+
+    cases: dict[int, Case]
+    problems: Problem | Callable[[int], Problem]  # one for all, or each replicate's own
+    reference_age: int
+    _forecasters: dict[int, Forecaster] = field(default_factory=dict)  # by the id of their model
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers pack their own engines."""
+        return type(self), (self.cases, self.problems, self.reference_age)
+
+    def rebuild(self, number: int) -> tuple[list[Future], dict[Key, float]]:
+        """A future for each species, and the trajectories that lead to them."""
+        case = self.cases[number]
+        problem = self.problems(number) if callable(self.problems) else self.problems
+        if isinstance(problem, AgeLengthProblem):  # some of its fixed parameters are measured anew
+            own = dataclasses.replace(problem.observations, constants=case.parameters)
+            problem = problem.with_observations(own)
+        point = np.array([case.parameters.get(p.name, math.nan) for p in problem.parameters])
+        history = case.history or quantities_in(problem.derived(point))
+        return self._futures(problem, point, case), history
+
+    def _futures(self, problem: Problem, point: Floats, case: Case) -> list[Future]:
+        age = self.reference_age
+        if isinstance(problem, AgeLengthProblem):
+            if id(problem.model) not in self._forecasters:
+                self._forecasters[id(problem.model)] = Forecaster(problem.model, age)
+            return [*self._forecasters[id(problem.model)].futures(problem.simulate(point))]
+        if isinstance(problem, CatchAtAgeProblem):
+            model = problem.model
+            return [CatchAtAgeFuture(model.species, model.years, problem.simulate(point), age)]
+        stock = problem.at_age(point)  # VPA
+        if case.at_age is not None:  # its catch at age may have been resampled
+            numbers, fishing = case.at_age.T.reshape(2, *stock.numbers.shape)
+            stock = dataclasses.replace(stock, numbers=numbers, fishing=fishing)
+        return [AtAgeFuture(stock, age)]
