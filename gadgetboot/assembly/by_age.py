@@ -8,7 +8,7 @@ from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem, Rows, Tables
 from gadgetboot.models.agelength.population import NUMBERS
 from gadgetboot.models.agelength.problem import AgeLengthProblem
-from gadgetboot.models.agelength.results import _first_age
+from gadgetboot.models.agelength.results import first_age
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.results import FISH_PER_UNIT
 from gadgetboot.models.catchatage.state import FLEET
@@ -52,7 +52,7 @@ def _of_age_length(problem: AgeLengthProblem, point: Floats) -> Iterator[_Histor
     firsts = [calendar.steps_of(year)[0] for year in calendar.years]
     for species in dict.fromkeys(stock.species for stock in model.stocks):
         own = {i: stock.ages for i, stock in enumerate(model.stocks) if stock.species == species}
-        ages = range(_first_age(model, species), max(each.stop for each in own.values()))
+        ages = range(first_age(model, species), max(each.stop for each in own.values()))
         totals = np.zeros((2, calendar.steps, ages.stop))
         for index, each in own.items():
             totals[:, :, each.start : each.stop] += by_stock[:, :, index, : len(each)]
