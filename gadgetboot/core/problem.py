@@ -77,3 +77,38 @@ class SelfWeighting(Problem, Protocol):
 
     def smoother(self) -> Problem | None:
         """A like problem with fewer minima, if there is one, whose fit is a good place to start."""
+
+
+@dataclass(frozen=True)
+class Solving:
+    """What a SelfFitting problem needs of the study's [fit]."""
+
+    weighting: str
+    index_cv_floor: float
+    tolerance: float
+    max_evaluations: int
+    kept_weights: Floats | None = None  # those of the full data, if they are frozen
+
+
+@dataclass(frozen=True)
+class Solution:
+    point: Floats
+    weights: Floats  # of the terms
+    own_weights: dict[str, float]
+    weight_rows: Rows  # how each reweighted term came by its weight
+    evaluations: int
+    message: str  # empty if it converged
+
+
+@runtime_checkable
+class SelfFitting(Protocol):
+    """A Problem whose method prescribes its own sequence of fits and weights, and its own
+    covariance."""
+
+    def solve(self, how: Solving) -> Solution:
+        """From the declared starting values. It raises ArithmeticError if there is no estimate."""
+
+    def with_own_weights(self, weights: Mapping[str, float]) -> Problem: ...
+
+    def information(self, point: Floats, weights: Floats) -> Floats:
+        """The matrix that stands for the Hessian of −log L in the delta method."""

@@ -1,5 +1,5 @@
 """The estimation of a Problem whose weights sit inside its likelihood, and so are found by
-refitting. Any other Problem goes to the weighting schemes."""
+refitting. One that fits itself does so, and any other goes to the weighting schemes."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.problem import Problem, SelfWeighting
+from gadgetboot.core.problem import Problem, SelfFitting, SelfWeighting, Solving
 from gadgetboot.fitting.fitter import Fit, Fitter
 from gadgetboot.fitting.optimiser import Stop
+from gadgetboot.fitting.scaling import Scaling
 from gadgetboot.fitting.weighting import FINAL, SETTLED, Estimate, Scheme, estimate
 
 _MOST_REFITS = 10
@@ -18,6 +19,8 @@ _ROUGH = 1e-5
 
 def estimate_any(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None) -> Estimate:
     """Estimate parameters and weights. `as_fitted` then gives the problem with those weights."""
+    if isinstance(problem, SelfFitting):
+        return _solved(problem, scheme, lent)
     if not isinstance(problem, SelfWeighting):
         return estimate(problem, scheme, lent)
     search = _Search(problem, scheme)
@@ -42,9 +45,29 @@ def estimate_any(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | Non
 
 def as_fitted(problem: Problem, fit: Fit) -> Problem:
     """The problem with the weights that its likelihood had in that fit."""
-    if isinstance(problem, SelfWeighting):
+    if fit.own_weights and isinstance(problem, SelfFitting | SelfWeighting):
         return problem.with_own_weights(fit.own_weights)
     return problem
+
+
+def _solved(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None) -> Estimate:
+    assert isinstance(problem, SelfFitting)
+    kept = lent[FINAL].weights if lent and scheme.frozen else None
+    found = problem.solve(
+        Solving(
+            scheme.weighting, scheme.index_cv_floor, scheme.tolerance, scheme.max_evaluations, kept
+        )
+    )
+    fit = Fit(
+        scaled=Scaling(problem.parameters).to_scaled(found.point),
+        curvature=np.eye(len(found.point)),
+        weights=found.weights,
+        scores=problem.with_own_weights(found.own_weights).scores(found.point),
+        evaluations=found.evaluations,
+        message=found.message,
+        own_weights=found.own_weights,
+    )
+    return Estimate(found.point, {FINAL: fit}, found.weight_rows, found.evaluations)
 
 
 class _Search:
