@@ -5,7 +5,7 @@ import pandas as pd
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.errors import InputError
-from gadgetboot.formats.tidy_table import Tidy, read_tidy
+from gadgetboot.formats.tidy_table import Tidy, one_table, read_tidy
 from gadgetboot.study.catch_at_age import CatchAtAge, Table
 from gadgetboot.study.study import Study
 
@@ -27,10 +27,9 @@ class AgeTables:
     def read(
         self, key: str, table: Table, keys: list[str], value: str, optional: tuple[str, ...] = ()
     ) -> Tidy:
+        place = self._study.place(f"catch_at_age.{key}")
         tidy = read_tidy(
-            self._study.data_folder,
-            table.file,
-            self._study.place(f"catch_at_age.{key}"),
+            one_table(self._study.data_folder, table.file, place),
             keys,
             table.column or value,
             optional,

@@ -78,7 +78,9 @@ def assemble_ages(
     tables = AgeTables(study, settings)
     years, ages = tables.years, settings.ages[1]
     if isinstance(settings.landings, FromFleet):
-        landings = _fleet_landings(study, extraction, settings.landings.fleet, years)
+        landings = fleet_landings(
+            study, extraction, "catch_at_age.landings", settings.landings.fleet, years
+        )
     else:
         landings = tables.every_year("landings", settings.landings, "tonnes")
     data, sampled = {}, {}
@@ -200,10 +202,13 @@ def check_limits(parameters: tuple[Parameter, ...], place: str) -> None:
             raise InputError(f"{place}.{parameter.name}", "it must be positive", "Correct it.")
 
 
-def _fleet_landings(study: Study, extraction: Extraction | None, name: str, years: range) -> Floats:
+def fleet_landings(
+    study: Study, extraction: Extraction | None, key: str, name: str, years: range
+) -> Floats:
+    """(year,), in tonnes."""
     assert extraction is not None
-    place, scale = study.place("catch_at_age.landings"), study.require_scale()
-    if study.fleet_named(name, "catch_at_age.landings").type != "total":
+    place, scale = study.place(key), study.require_scale()
+    if study.fleet_named(name, key).type != "total":
         raise InputError(place, "this model needs landings in tonnes", "Remove the fleet's `type`.")
     if name not in extraction.landings:
         remedy = "Give it `landings = {}`, and let every [[data]] be of the model's species."
@@ -218,21 +223,33 @@ def _fleet_landings(study: Study, extraction: Extraction | None, name: str, year
 def _data_set(
     study: Study, extraction: Extraction | None, key: str, name: str, years: range
 ) -> tuple[DataSet, Integers]:
-    assert extraction is not None
-    place, known = study.place(f"catch_at_age.{key}"), {d.name: d for d in extraction.data_sets}
-    if name not in known:
-        raise InputError(place, f"there is no data set '{name}'", suggest(name, known))
-    data_set = known[name]
-    if data_set.settings.kind not in _KINDS[key]:
-        problem = f"'{name}' is of the kind {data_set.settings.kind}"
-        raise InputError(place, problem, f"Name a data set of {' or '.join(_KINDS[key])}.")
-    if len(data_set.areas) > 1:
-        raise InputError(place, "this model has one area", "Give scale.areas only one.")
+    place = study.place(f"catch_at_age.{key}")
+    data_set = data_set_named(extraction, place, name, _KINDS[key])
     if key == "index" and not (data_set.settings.biomass and len(data_set.length_labels) == 1):
         problem = "this model needs one index of biomass"
         raise InputError(place, problem, f"Give '{name}' biomass = true, and one slice.")
     if data_set.ages and data_set.ages[0] < 1:
         raise InputError(place, "the model starts at age 1", f"Start the `ages` of '{name}' there.")
+    return data_set, period_years(study, data_set) - years.start
+
+
+def data_set_named(
+    extraction: Extraction | None, place: str, name: str, kinds: tuple[str, ...]
+) -> DataSet:
+    """For a model by age, which has one area."""
+    assert extraction is not None
+    known = {data_set.name: data_set for data_set in extraction.data_sets}
+    if name not in known:
+        raise InputError(place, f"there is no data set '{name}'", suggest(name, known))
+    data_set = known[name]
+    if data_set.settings.kind not in kinds:
+        problem = f"'{name}' is of the kind {data_set.settings.kind}"
+        raise InputError(place, problem, f"Name a data set of {' or '.join(kinds)}.")
+    if len(data_set.areas) > 1:
+        raise InputError(place, "this model has one area", "Give scale.areas only one.")
+    return data_set
+
+
+def period_years(study: Study, data_set: DataSet) -> Integers:
     calendar = study.require_scale().calendar
-    own = np.array([calendar.year_and_season(steps[0])[0] for steps in data_set.periods])
-    return data_set, own - years.start
+    return np.array([calendar.year_and_season(steps[0])[0] for steps in data_set.periods])

@@ -8,7 +8,7 @@ from gadgetboot.study.section import Section
 from gadgetboot.study.types import Ages, Name, NotNegative, Positive, Share, Years
 
 
-def _file_if_text(value: Any) -> Any:
+def file_if_text(value: Any) -> Any:
     return {"file": value} if isinstance(value, str) else value
 
 
@@ -29,7 +29,7 @@ class FromFleet(Section):
     fleet: Name
 
 
-File = Annotated[Table, BeforeValidator(_file_if_text)]
+File = Annotated[Table, BeforeValidator(file_if_text)]
 
 
 class Truth(Section):

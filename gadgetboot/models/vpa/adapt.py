@@ -8,12 +8,11 @@ import numpy as np
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Rows, Solution, Solving
 from gadgetboot.models.vpa import engine
-from gadgetboot.models.vpa.description import HIGHEST_F, INDICES, LOWEST_F, SingleFit, f_name
+from gadgetboot.models.vpa.description import FEWEST_YEARS, HIGHEST_F, INDICES, LOWEST_F, SingleFit, f_name
 from gadgetboot.models.vpa.inputs import Inputs
 from gadgetboot.models.vpa.search import CONVERGED, NOT_FINITE, Calibration
 from gadgetboot.models.vpa.state import Terminal, new_search
 
-FEWEST_YEARS = 3  # of an index fitted alone, which has one F and one q
 VARIANCE = "index_variance"  # the term n / 2 × ln(RSS / n) of a stabilised fit
 _SMALLEST_VARIANCE = 1e-12  # relative to the index: a perfect fit must not get an infinite weight
 _SETTLED, _MOST_ROUNDS = 0.01, 100  # of joint weighting

@@ -18,6 +18,7 @@ INDEX_BODY_WEIGHTS = "index_body_weights"  # (index, year, age), NaN where the s
 F_RATIO = "f_ratio"  # (year,): the plus group's F over that of the age before
 
 LOWEST_F, STARTING_F, HIGHEST_F = 0.001, 0.2, 5.0
+FEWEST_YEARS = 3  # of an index fitted alone, which has one F and one q
 
 
 @dataclass(frozen=True)
