@@ -59,7 +59,9 @@ def assemble_vpa(
     if extraction is not None and settings.uses_warehouse:
         raised = None
         if caught and isinstance(settings.catch, vpa.SampledCatch) and settings.catch.fleet:
-            tonnes = fleet_landings(study, extraction, "vpa.catch", settings.catch.fleet, tables.years)
+            tonnes = fleet_landings(
+                study, extraction, "vpa.catch", settings.catch.fleet, tables.years
+            )
             years, weights = period_years(study, caught), full_data.data[CATCH_WEIGHTS]
             raised = RaisedCatch(caught, years, tables.years, tables.ages, tonnes, weights)
         sampled = {i: s.values for i, s in enumerate(series) if isinstance(s.values, Sampling)}
@@ -147,7 +149,9 @@ def _parameters(study: Study, settings: vpa.Vpa) -> tuple[Parameter, ...]:
     for parameter in book.parameters():
         place = study.place(f"parameters.{parameter.name}")
         if not 0 < parameter.lower <= parameter.upper <= 100:
-            raise InputError(place, "F and its bounds must be above 0, and at most 100", "Correct it.")
+            raise InputError(
+                place, "F and its bounds must be above 0, and at most 100", "Correct it."
+            )
         if parameter.estimated and not settings.index:
             remedy = f'Add a [[vpa.index]], or fix it: "{parameter.name}" = 0.5 in [parameters].'
             raise InputError(place, "there is no index to estimate it from", remedy)

@@ -51,7 +51,9 @@ class IndexReader:
             names = {given.name for given in self._settings.index}
             unused = [name for name in self._file("indices", shared) if name and name not in names]
             if unused:
-                warn(f"{shared.file}: these have no [[vpa.index]], and are not used: {', '.join(unused)}.")
+                warn(
+                    f"{shared.file}: these have no [[vpa.index]], and are not used: {', '.join(unused)}."
+                )
         return found
 
     def _series_of(self, given: vpa.Index) -> Iterator[Series]:
@@ -64,10 +66,14 @@ class IndexReader:
             if given.timing is not None:
                 timing = None if given.timing == "mean" else given.timing
                 index = dataclasses.replace(index, timing=timing)
-            index = dataclasses.replace(index, weight=given.weight, from_fleet=bool(given.fleet_catch))
+            index = dataclasses.replace(
+                index, weight=given.weight, from_fleet=bool(given.fleet_catch)
+            )
             seen = values.periods.any(axis=1) if isinstance(values, Sampling) else ~np.isnan(values)
             cells = seen[:, None] & np.isin(ages, index.ages)
-            yield Series(index, values, self._shares(key, given, cells), self._weights(key, given, cells))
+            yield Series(
+                index, values, self._shares(key, given, cells), self._weights(key, given, cells)
+            )
 
     def _tabled(self, key: str, given: vpa.Index) -> Iterator[tuple[Index, Floats | Sampling]]:
         table = given.values or self._settings.indices
@@ -76,7 +82,9 @@ class IndexReader:
         tidy, timing = known[None] if None in known else self._named(key, given, table, known)
         rows, tables = tidy.rows, self._tables
         outside = ~rows["year"].isin(tables.catch_years) & _within(rows["year"], given.years)
-        problem = f"{{year}} lies outside the catch table, whose years run {span(tables.catch_years)}"
+        problem = (
+            f"{{year}} lies outside the catch table, whose years run {span(tables.catch_years)}"
+        )
         tidy.refuse(outside, problem, "Correct the year, or choose the index's `years`.")
         rows = rows[_within(rows["year"], given.years)]
         if "age" not in rows:
@@ -96,7 +104,9 @@ class IndexReader:
         years = pd.Series(period_years(self._study, data_set))
         years = years.where(_within(years, given.years))
         for year in sorted(set(years.dropna().astype(int)) - set(tables.catch_years))[:1]:
-            problem = f"{year} lies outside the catch table, whose years run {span(tables.catch_years)}"
+            problem = (
+                f"{year} lies outside the catch table, whose years run {span(tables.catch_years)}"
+            )
             raise InputError(place, problem, "Choose the index's `years`.")
         periods = np.equal.outer(np.array(tables.years), years.to_numpy()).astype(float)
         timing = data_set.month and (data_set.month - 0.5) / 12

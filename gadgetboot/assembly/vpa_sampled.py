@@ -56,11 +56,16 @@ class SampledVpa:
         """An index is its mean over those of a year's periods that have samples."""
         data = dict(self.from_tables.data)
         data[INDICES] = data[INDICES].copy()
-        data_sets = {sampling.data_set.name: sampling.data_set for sampling in self.indices.values()}
+        data_sets = {
+            sampling.data_set.name: sampling.data_set for sampling in self.indices.values()
+        }
         observed = {name: _by_period_and_age(own, counts) for name, own in data_sets.items()}
         for place, sampling in self.indices.items():
             values = observed[sampling.data_set.name][:, sampling.columns].sum(axis=1)
-            total, periods = sampling.periods @ np.nan_to_num(values), sampling.periods @ ~np.isnan(values)
+            total, periods = (
+                sampling.periods @ np.nan_to_num(values),
+                sampling.periods @ ~np.isnan(values),
+            )
             data[INDICES][place] = ratio(total, periods)
         if self.raised:
             data[CATCH] = self.raised.catch(counts)
@@ -70,7 +75,9 @@ class SampledVpa:
         return self.observations(counts(replicate))
 
 
-def catch_data(study: Study, extraction: Extraction | None, given: SampledCatch) -> tuple[DataSet, Tidy]:
+def catch_data(
+    study: Study, extraction: Extraction | None, given: SampledCatch
+) -> tuple[DataSet, Tidy]:
     """The data set, and its numbers in the full data as a table."""
     assert extraction is not None
     place = study.place("vpa.catch")

@@ -75,7 +75,9 @@ class VpaTables:
         tidy = read(self._study, key, given, ["age"], value, ("year",))
         rows = tidy.rows[tidy.rows["age"].isin(self.ages)]
         if value == "maturity":
-            tidy.refuse(tidy.rows["value"] > 1, "the maturity {value:g} is above 1", "Give a share.")
+            tidy.refuse(
+                tidy.rows["value"] > 1, "the maturity {value:g} is above 1", "Give a share."
+            )
         if value == "M":
             zero = tidy.rows.index.isin(rows.index[rows["value"] == 0])
             tidy.refuse(zero, "the M of age {age} is 0", "Give a positive one.")

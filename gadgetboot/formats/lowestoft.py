@@ -107,7 +107,7 @@ class _Lines:
     def __init__(self, table: TableFile, decimal: str | None, encoding: str | None) -> None:
         self._label, self._decimal = table.label, decimal or "."
         self._gap = re.compile(r"[\s;]+" if decimal == "," else r"[\s,;]+")
-        text = whole_text(b"".join(table.member.blocks()), table.label, encoding, warn)
+        text = whole_text(table.member.whole().getvalue(), table.label, encoding, warn)
         lines = [line.strip(" \t,;\x1a") for line in text.split("\n")]
         self._left = [
             (line, f"{table.label}, line {number}")

@@ -124,7 +124,9 @@ def _by_age(batch: Batch, value: str) -> Batch:
     ages = _age_columns(batch)
     others = [place for place in range(len(batch.header)) if place not in ages]
     rows = np.repeat(np.arange(len(batch)), len(ages))
-    cells = zip(*(batch.columns[place].cast(pa.string()).to_pylist() for place in ages), strict=True)
+    cells = zip(
+        *(batch.columns[place].cast(pa.string()).to_pylist() for place in ages), strict=True
+    )
     return dataclasses.replace(
         batch,
         header=[*(batch.header[place] for place in others), "age", value],

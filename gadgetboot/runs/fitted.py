@@ -17,6 +17,7 @@ NO_YEAR = -1
 Key = tuple[str, str, int]  # species, quantity and year; a parameter has the species ""
 # The delta method takes these on the log scale. Rates, ratios and parameters stay as they are.
 _LOGARITHMIC = {"total_biomass", "reference_biomass", "ssb", "recruitment", "Bcurrent", "MSY"}
+_LOGARITHMIC |= {"summary_f", "summary_numbers", "ssb_at_spawning"}
 
 
 def quantities_in(tables: Tables) -> dict[Key, float]:

@@ -157,7 +157,9 @@ class Vpa(Section):
     summary_age: Age | None = None
     spawning_time: Share = 0.0
 
-    @field_validator("natural_mortality", "catch_weights", "stock_weights", "maturity", mode="before")
+    @field_validator(
+        "natural_mortality", "catch_weights", "stock_weights", "maturity", mode="before"
+    )
     @classmethod
     def _text_is_a_file(cls, value: Any) -> Any:
         return file_if_text(value)

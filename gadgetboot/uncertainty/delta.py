@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from gadgetboot.core.arrays import Flags, Floats
-from gadgetboot.core.problem import Problem
+from gadgetboot.core.problem import Problem, SelfFitting
 from gadgetboot.fitting.scaling import Scaling
 from gadgetboot.uncertainty.intervals import tails
 
@@ -38,7 +38,10 @@ def curvature_at(problem: Problem, point: Floats, weights: Floats) -> Curvature:
     def gradient(at: Floats) -> Floats:
         return problem.objective(at, weights)[1] / 2
 
-    hessian = _jacobian(gradient, problem, point, np.ones(len(point), bool))
+    if isinstance(problem, SelfFitting):
+        hessian = problem.information(point, weights)
+    else:
+        hessian = _jacobian(gradient, problem, point, np.ones(len(point), bool))
     hessian = (hessian + hessian.T) / 2
     on_bound = (point <= lower) | (point >= upper)
     flat = ~on_bound & (np.abs(np.diag(hessian)) * (upper - lower) ** 2 < 1)

@@ -13,7 +13,7 @@ from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.study.methods import Mcmc
 from gadgetboot.uncertainty.mcmc import Plan
 from gadgetboot.workflows.finishing import finish
-from gadgetboot.workflows.opening import open_model
+from gadgetboot.workflows.opening import open_model, refuse_vpa
 from gadgetboot.workflows.places import output_folder, with_options
 from gadgetboot.workflows.running import choose_executor, fit_full_data
 
@@ -41,6 +41,7 @@ def mcmc(
     """
     executor = choose_executor(jobs, scheduler, progress)
     opened = open_model(model, data, with_options(settings, "mcmc", seed=seed), main, params)
+    refuse_vpa(opened.settings, "`mcmc`")
     folder, job = RunFolder(output_folder(out, opened.path, "mcmc")), opened.job()
     options = opened.settings.mcmc
     if not job.problem.parameters:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 from gadgetboot.assembly.catch_at_age import SampledAges, assemble_ages, input_hash
 from gadgetboot.assembly.components import component_names
 from gadgetboot.assembly.study_model import StudyModel, assemble
+from gadgetboot.assembly.vpa import assemble_vpa, vpa_hash
+from gadgetboot.assembly.vpa_sampled import SampledVpa
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn
@@ -22,11 +24,14 @@ from gadgetboot.formats.gadget.folder import read_folder
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.state import CatchAtAge
+from gadgetboot.models.vpa.description import Vpa
+from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs.folder import Record, new_record
 from gadgetboot.runs.job import Job
 from gadgetboot.simulation.scenarios import Scenario, scenarios_of
 from gadgetboot.study.load import PathLike, Settings, load_study, override, validate
 from gadgetboot.study.methods import FolderSettings
+from gadgetboot.study.origin import origin_of
 from gadgetboot.study.study import Study
 
 
@@ -36,11 +41,12 @@ class Opened:
 
     path: Path
     settings: Study | FolderSettings
-    description: Description | CatchAtAge
+    description: Description | CatchAtAge | Vpa
     full_data: Observations
     input_hash: str
     warnings: list[str]
-    study_model: StudyModel | SampledAges | None = None  # if its data come from a warehouse
+    study_model: StudyModel | SampledAges | SampledVpa | None = None  # if from a warehouse
+    files: dict[str, str | None] = field(default_factory=dict)  # a folder's --main and --params
 
     @property
     def study(self) -> Study:
@@ -49,18 +55,23 @@ class Opened:
 
     @property
     def weighting(self) -> str:
-        """The catch-at-age model has one way to estimate weights: it refits until they settle."""
+        """The catch-at-age model has one way to estimate weights: it refits until they settle.
+        A VPA's own way is staged."""
         chosen = self.settings.fit.weighting
+        if isinstance(self.description, Vpa):
+            return chosen if chosen in ("fixed", "joint") else "staged"
         return "joint" if isinstance(self.description, CatchAtAge) and chosen != "fixed" else chosen
 
     def job(self, fitted: bool = True, counts: Callable[[int], Floats] | None = None) -> Job:
         """`counts` says how often each unit counts in a replicate; without it there is only one."""
         model, age = self.description, self.settings.results.reference_age
-        problem: Problem = (
-            CatchAtAgeProblem(model, self.full_data, age)
-            if isinstance(model, CatchAtAge)
-            else AgeLengthProblem(model, self.full_data, age)
-        )
+        problem: Problem
+        if isinstance(model, Vpa):
+            problem = VpaProblem(model, self.full_data, age)
+        elif isinstance(model, CatchAtAge):
+            problem = CatchAtAgeProblem(model, self.full_data, age)
+        else:
+            problem = AgeLengthProblem(model, self.full_data, age)
         source: Callable[[int], Observations] = {0: self.full_data}.__getitem__
         if counts and self.study_model:
             source = partial(self.study_model.observations_of, counts)
@@ -71,6 +82,11 @@ class Opened:
         reference_age = self.settings.results.reference_age
         if isinstance(self.description, CatchAtAge):
             more["model_kind"] = "catch_at_age"
+        if isinstance(self.description, Vpa):
+            model = self.description
+            more |= {"model_kind": "vpa", "summary_age": model.summary_age}
+            if self._vpa_cv_floor:
+                settings.setdefault("fit", {})["index_cv_floor"] = self._vpa_cv_floor
         return new_record(
             kind,
             self.path,
@@ -78,8 +94,15 @@ class Opened:
             self.input_hash,
             reference_age=reference_age,
             warnings=self.warnings,
+            origin=origin_of(self.settings) if isinstance(self.settings, Study) else self.files,
             **more,
         )
+
+    @property
+    def _vpa_cv_floor(self) -> float:
+        """Its published weighting has no floor, so it takes only one that the study sets."""
+        fit = self.settings.fit
+        return fit.index_cv_floor if "index_cv_floor" in fit.model_fields_set else 0.0
 
     def _scheme(self, problem: Problem) -> Scheme:
         """`fit.groups` may name components, or whole data sets."""
@@ -104,7 +127,10 @@ class Opened:
                 problem_text = f"'{part}' is in the group '{group_of[part]}' too"
                 raise InputError(place, problem_text, "Keep it in one of them.")
         frozen = isinstance(self.settings, Study) and self.settings.bootstrap.weights == "frozen"
-        return Scheme(**fit.model_dump(exclude={"groups"}), groups=groups, frozen=frozen)
+        options = fit.model_dump(exclude={"groups"})
+        if isinstance(self.description, Vpa):
+            options |= {"weighting": self.weighting, "index_cv_floor": self._vpa_cv_floor}
+        return Scheme(**options, groups=groups, frozen=frozen)
 
 
 def is_gadget_folder(path: Path, main: str | None = None) -> bool:
@@ -131,10 +157,19 @@ def open_model(
     digest = hashlib.sha256(repr(description).encode())
     for values in observations.data.values():
         digest.update(values.tobytes())
-    return Opened(path, options, description, observations, digest.hexdigest(), _shown(held))
+    files = {"main": main, "params": params}
+    shown = _shown(held)
+    return Opened(path, options, description, observations, digest.hexdigest(), shown, files=files)
 
 
 def open_study(study: Study, extraction: Extraction | None = None) -> Opened:
+    if study.vpa:
+        with holding_warnings() as held:
+            if study.vpa.uses_warehouse:
+                extraction = extraction or gather(study)
+            vpa, full_data, drawn = assemble_vpa(study, extraction)
+        digest = vpa_hash(vpa, full_data, drawn)
+        return Opened(study.path, study, vpa, full_data, digest, _shown(held), drawn)
     if study.catch_at_age:
         with holding_warnings() as held:
             if study.catch_at_age.uses_warehouse:
@@ -155,6 +190,14 @@ def open_study(study: Study, extraction: Extraction | None = None) -> Opened:
         _shown(held),
         model,
     )
+
+
+def refuse_vpa(settings: Study | FolderSettings, command: str) -> None:
+    """For what needs a model of the errors in all the data, or a model by length."""
+    if isinstance(settings, Study) and settings.vpa:
+        remedy = "For its uncertainty use `montecarlo` or `delta`"
+        remedy += ", or the spatial `bootstrap`." if settings.vpa.uses_warehouse else "."
+        raise InputError(settings.path, f"{command} does not take a VPA", remedy)
 
 
 def open_scenarios(study: Study) -> tuple[Opened, list[Scenario]]:

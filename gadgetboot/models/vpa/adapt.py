@@ -8,7 +8,14 @@ import numpy as np
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Rows, Solution, Solving
 from gadgetboot.models.vpa import engine
-from gadgetboot.models.vpa.description import FEWEST_YEARS, HIGHEST_F, INDICES, LOWEST_F, SingleFit, f_name
+from gadgetboot.models.vpa.description import (
+    FEWEST_YEARS,
+    HIGHEST_F,
+    INDICES,
+    LOWEST_F,
+    SingleFit,
+    f_name,
+)
 from gadgetboot.models.vpa.inputs import Inputs
 from gadgetboot.models.vpa.search import CONVERGED, NOT_FINITE, Calibration
 from gadgetboot.models.vpa.state import Terminal, new_search
@@ -53,7 +60,9 @@ class Adapt:
         rows, own = self._rows(weights, variances), {}
         if self.model.is_stabilised:
             count = self.inputs.counts[weights > 0].sum()
-            squares = np.maximum(self.inputs.tuning.squares, _SMALLEST_VARIANCE * self._least_variance)
+            squares = np.maximum(
+                self.inputs.tuning.squares, _SMALLEST_VARIANCE * self._least_variance
+            )
             variance = float(weights @ squares / count)
             weights, own = weights / variance, {VARIANCE: float(count / 2 * math.log(variance))}
         weights = self._with_stabilisers(weights)
@@ -170,6 +179,8 @@ def _correlations(inputs: Inputs, predicted: Floats) -> Floats:
     with np.errstate(all="ignore"):
         scaled = np.log(predicted) if inputs.model.log_residuals else predicted
         both = np.where(inputs.used, [inputs.tuning.observed, scaled], 0.0)
-        both = np.where(inputs.used, both - both.sum(2, keepdims=True) / inputs.counts[:, None], 0.0)
+        both = np.where(
+            inputs.used, both - both.sum(2, keepdims=True) / inputs.counts[:, None], 0.0
+        )
         found: Floats = both.prod(axis=0).sum(axis=1) / np.sqrt((both**2).sum(axis=2).prod(axis=0))
     return found

@@ -113,7 +113,9 @@ def _ratio_rule(cohorts: Cohorts, year: int) -> None:
     plus = cohorts.catch.shape[1] - 1
     ratio, survivors = cohorts.f_ratio[year], cohorts.numbers[year + 1, plus]
     younger, older = cohorts.catch[year, plus - 1], cohorts.catch[year, plus]
-    if ratio == 1 and (cohorts.pope or cohorts.natural[year, plus - 1] == cohorts.natural[year, plus]):
+    if ratio == 1 and (
+        cohorts.pope or cohorts.natural[year, plus - 1] == cohorts.natural[year, plus]
+    ):
         _step_back(cohorts, year, plus - 1, survivors * younger / (younger + older))
         _step_back(cohorts, year, plus, survivors * older / (younger + older))
         return

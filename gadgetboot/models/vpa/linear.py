@@ -16,7 +16,10 @@ def solve(matrix: Floats, vector: Floats) -> None:
                 pivot = row
         vector[column], vector[pivot] = vector[pivot], vector[column]
         for other in range(column, size):
-            matrix[column, other], matrix[pivot, other] = matrix[pivot, other], matrix[column, other]
+            matrix[column, other], matrix[pivot, other] = (
+                matrix[pivot, other],
+                matrix[column, other],
+            )
         for row in range(column + 1, size):
             factor = matrix[row, column] / matrix[column, column]
             vector[row] -= factor * vector[column]

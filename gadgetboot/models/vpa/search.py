@@ -132,7 +132,11 @@ def _propose(search: Search, damping: float) -> tuple[float, float]:
     """
     point, step, gradient, size = search.point, search.step, search.gradient, len(search.point)
     for row in range(size):
-        held = point[row] <= search.lower[row] if gradient[row] > 0 else point[row] >= search.upper[row]
+        held = (
+            point[row] <= search.lower[row]
+            if gradient[row] > 0
+            else point[row] >= search.upper[row]
+        )
         step[row] = 0.0 if held else -gradient[row]
         for column in range(size):
             search.damped[row, column] = 0.0 if held else search.normal[row, column]
