@@ -73,7 +73,7 @@ natural_mortality = 0.2
 maturity = "biology.csv"
 stock_weights = { file = "biology.csv", column = "stock_weight_kg" }
 catch_weights = "catch_weight_at_age.csv"
-last_year = { estimate = 3, selectivity = [0.009, 0.269, 0.907, 1, 1, 1, 1, 1, 1, 1, 1] }
+last_year = { estimate = 3, selectivity = [0.009, 0.269, 0.907, 1] }
 indices = "indices.csv"
 index = [
     { name = "SPLL", ages = [2, 9], biomass = true, timing = 0.5 },

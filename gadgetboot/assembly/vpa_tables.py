@@ -94,12 +94,12 @@ class VpaTables:
         return folded
 
     def by_age(self, key: str, given: list[float]) -> Floats:
-        """A list has one value for all ages, or one for each."""
-        if len(given) not in (1, len(self.ages)):
+        """A list's last value repeats."""
+        if len(given) > len(self.ages):
             problem = f"it has {len(given)} values, and the ages run {span(self.ages)}"
-            remedy = f"Give one for each of the {len(self.ages)} ages."
+            remedy = f"Give at most {len(self.ages)}, starting at age {self.ages.start}."
             raise InputError(self._study.place(f"vpa.{key}"), problem, remedy)
-        return np.broadcast_to(np.array(given, float), len(self.ages)).copy()
+        return np.pad(np.array(given, float), (0, len(self.ages) - len(given)), "edge")
 
     def f_ratio(self, given: float | AgeTable) -> Floats:
         """(year,)."""
