@@ -1,8 +1,12 @@
 """What a model is fitted to."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from gadgetboot.core.arrays import Floats
+
+if TYPE_CHECKING:
+    from gadgetboot.core.problem import Parameter
 
 
 @dataclass(frozen=True)
@@ -21,3 +25,8 @@ class Observations:
     constants: dict[str, float] = field(default_factory=dict)
     left_out: dict[str, int] = field(default_factory=dict)
     effective_df: dict[str, float] = field(default_factory=dict)
+
+    def applied_to(self, parameters: tuple["Parameter", ...]) -> tuple["Parameter", ...]:
+        """A model's parameters, with these constants as the values of those that they name."""
+        own = self.constants
+        return tuple(p.fixed(p.name, own[p.name]) if p.name in own else p for p in parameters)

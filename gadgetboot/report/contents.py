@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from gadgetboot.report import advice, coverage, scales, trajectories, words
+from gadgetboot.report import advice, coverage, montecarlo, scales, trajectories, words
 from gadgetboot.report.companions import companions
 from gadgetboot.report.figures import styled
 from gadgetboot.report.plate import Plate, Table
@@ -31,6 +31,7 @@ _OF_KINDS: dict[str, tuple[str, Drawer]] = {
     "scales": ("Scales", scales.plates),
     "coverage": ("Coverage", _coverage),
     "project": ("Advice", advice.plates),
+    "montecarlo": ("Monte Carlo", montecarlo.plates),
 }
 # What only `report` draws.
 _FURTHER: dict[str, tuple[Drawer, ...]] = {}

@@ -5,7 +5,7 @@ from types import ModuleType
 
 import pandas as pd
 
-from gadgetboot.report import advice, coverage
+from gadgetboot.report import advice, coverage, montecarlo
 from gadgetboot.report.figures import TITLES
 from gadgetboot.runs.tables import Run
 
@@ -13,6 +13,7 @@ from gadgetboot.runs.tables import Run
 _OF_KINDS: dict[str, ModuleType] = {
     "coverage": coverage,
     "project": advice,
+    "montecarlo": montecarlo,
 }
 KINDS = {
     "evaluate": "the model at its starting values",

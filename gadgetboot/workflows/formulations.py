@@ -9,12 +9,14 @@ from gadgetboot.assembly.inputs.age_length import AgeLengthInputs
 from gadgetboot.assembly.inputs.catch_at_age import CatchAtAgeInputs
 from gadgetboot.assembly.inputs.drawing import InputSets
 from gadgetboot.assembly.inputs.named import ModelInputs
+from gadgetboot.assembly.inputs.vpa import VpaInputs
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.extraction.units import describe
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs.folder import Record
 from gadgetboot.runs.montecarlo import Formulation, MonteCarloJob
 from gadgetboot.study import montecarlo as tables
@@ -85,7 +87,7 @@ class Mixture:
             how.append(describe(opened.study.bootstrap))
             labels = _labels(opened)
             labels["held_fixed"] = [
-                name for name in labels["held_fixed"] if name != "landings" or not options.catch
+                name for name in labels["held_fixed"] if not (options.catch and "landings" in name)
             ]
         record = opened.record(
             "montecarlo",
@@ -143,6 +145,8 @@ class Mixture:
 def _inputs_of(problem: Problem, sources: Collection[str]) -> ModelInputs:
     if isinstance(problem, CatchAtAgeProblem):
         return CatchAtAgeInputs(problem)
+    if isinstance(problem, VpaProblem):
+        return VpaInputs(problem)
     assert isinstance(problem, AgeLengthProblem)
     return AgeLengthInputs(problem, sources)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
-from gadgetboot.core.problem import Parameter, Tables, Term
+from gadgetboot.core.problem import Tables, Term
 from gadgetboot.core.walk import Walk
 from gadgetboot.models.catchatage import engine, results
 from gadgetboot.models.catchatage.likelihood import pack_data
@@ -38,17 +38,13 @@ class CatchAtAgeProblem:
 
     def with_observations(self, observations: Observations) -> Self:
         """Landings, weights and fixed parameters among the observations replace the model's."""
-        given, constants = self.model.parameters, observations.constants
         changes: dict[str, Any] = {
             key: values
             for key, values in observations.data.items()
             if key in ("landings", "weights") and values is not getattr(self.model, key)
         }
-        if any(constants.get(p.name, p.value) != p.value for p in given):
-            changes["parameters"] = tuple(
-                Parameter.fixed(p.name, constants[p.name]) if p.name in constants else p
-                for p in given
-            )
+        if (parameters := observations.applied_to(self.model.parameters)) != self.model.parameters:
+            changes["parameters"] = parameters
         if changes:
             model = dataclasses.replace(self.model, **changes)
             return type(self)(model, observations, self.reference_age)
