@@ -74,9 +74,13 @@ def assess(catch, m, indices, covered):
         return f
 
     def together(logs):
-        return (np.sqrt(weights)[:, None] * residuals(catch, m, last_f(logs), indices, covered)).ravel()
+        return (
+            np.sqrt(weights)[:, None] * residuals(catch, m, last_f(logs), indices, covered)
+        ).ravel()
 
-    squares = [minimize_scalar(alone, bounds=LOG_BOUNDS, args=([i],)).fun for i in range(len(indices))]
+    squares = [
+        minimize_scalar(alone, bounds=LOG_BOUNDS, args=([i],)).fun for i in range(len(indices))
+    ]
     weights = ((~np.isnan(indices)).sum(axis=1) - 2) / squares
     weights /= weights.sum()
     return last_f(least_squares(together, np.full(4, np.log(0.2)), bounds=LOG_BOUNDS).x), weights

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.arrays import Flags
+from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs import summary
-from gadgetboot.runs.fitted import Fitted, on_log_scale
+from gadgetboot.runs.fitted import NO_YEAR, Fitted, on_log_scale
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.tables import Run, collect
 from gadgetboot.study.load import PathLike, Settings
@@ -52,12 +53,14 @@ def delta(
 
 
 def _summary(fitted: Fitted, level: float) -> pd.DataFrame:
-    estimates, errors = (
-        fitted.values(fitted.keys, fitted.point),
-        fitted.standard_errors(fitted.keys),
-    )
-    table = pd.DataFrame(fitted.keys, columns=summary.KEYS)
-    table[["lower", "upper"]] = limits(estimates, errors, on_log_scale(fitted.keys), level)
+    keys, problem = fitted.keys, fitted.problem
+    estimates, errors = fitted.values(keys, fitted.point), fitted.standard_errors(keys)
+    if isinstance(problem, VpaProblem) and fitted.curvature.covariance is not None:
+        log_q = problem.log_catchabilities(fitted.point, fitted.fit.weights, fitted.curvature.free)
+        keys = [*keys, *(("", f"log_q.{name}", NO_YEAR) for name in log_q)]
+        estimates, errors = np.vstack([np.column_stack([estimates, errors]), *log_q.values()]).T
+    table = pd.DataFrame(keys, columns=summary.KEYS)
+    table[["lower", "upper"]] = limits(estimates, errors, on_log_scale(keys), level)
     table = table.assign(method="delta", level=level, estimate=estimates, sd=errors)
     return summary.summary_frame(table.to_dict("records"))
 

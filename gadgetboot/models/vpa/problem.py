@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from gadgetboot.core.arrays import Floats
+from gadgetboot.core.arrays import Flags, Floats, Integers
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Rows, Solution, Solving, Tables, Term
 from gadgetboot.models.at_age import AtAge
@@ -104,7 +104,7 @@ class VpaProblem:
         J is the Jacobian of the predictions. The stabilising terms add their own J′J.
         """
         inputs, own = self._inputs, weights[: len(self.model.indices)]
-        chosen = np.flatnonzero((own > 0) & (inputs.counts > 0))
+        chosen = self._weighted(weights)
         index, year = np.nonzero(inputs.used & (own > 0)[:, None])
 
         def log_abundance(at: Floats) -> Floats:
@@ -120,6 +120,26 @@ class VpaProblem:
         changes = _slopes(inputs.run, point)
         information[: len(point), : len(point)] += changes.T @ changes
         return information
+
+    def log_catchabilities(
+        self, point: Floats, weights: Floats, free: Flags
+    ) -> dict[str, tuple[float, float]]:
+        """ln q and its standard error, by index. Parameters that are not `free` count as known."""
+        information, chosen = self.taylor_information(point, weights), self._weighted(weights)
+        kept = np.append(free, np.ones(len(chosen), bool))
+        variances = np.diag(np.linalg.inv(information[np.ix_(kept, kept)]))[free.sum() :]
+        self._inputs.run(point)
+        return {
+            self.model.indices[index].name: (math.log(q), math.sqrt(variance))
+            for index, q, variance in zip(
+                chosen, self._inputs.tuning.catchability[chosen], variances, strict=True
+            )
+        }
+
+    def _weighted(self, weights: Floats) -> Integers:
+        """The indices that take part in a fit."""
+        counts = self._inputs.counts
+        return np.flatnonzero((weights[: len(counts)] > 0) & (counts > 0))
 
     def stock(self, point: Floats) -> Stock:
         self._inputs.run(point)
