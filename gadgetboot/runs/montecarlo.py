@@ -47,8 +47,8 @@ class MonteCarloJob:
         """However many runs there are, each formulation has very nearly its share of them."""
         if number == 0 or len(self.formulations) == 1:
             return self.formulations[0] if number else self.base
-        bits = distributions.stream(self.options.seed, number * anew, FORMULATION)
-        share = distributions.evenly_spread(distributions.uniform(bits, 1)[0], number)
+        stream = distributions.Stream(self.options.seed, number * anew, FORMULATION)
+        share = distributions.evenly_spread(float(stream.uniform(1)[0]), number)
         limits = list(itertools.accumulate(each.probability for each in self.formulations))
         return self.formulations[sum(share * limits[-1] >= limit for limit in limits[:-1])]
 
@@ -70,6 +70,7 @@ class MonteCarloJob:
         )
         replicate = job.run(number)
         tables = replicate.tables | {"inputs": [{"values": formulation.inputs.kept(drawn)}]}
+        tables.pop("separable", None)  # a step on a VPA's way, and as long as its results
         return dataclasses.replace(replicate, tables=tables, cpu_seconds=time.thread_time() - began)
 
     def _draw(

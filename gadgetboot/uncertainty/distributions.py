@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
@@ -12,20 +12,26 @@ from gadgetboot.core.arrays import Floats
 _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 
 
-def stream(seed: int, number: int, name: str) -> np.random.PCG64:
-    """The random bits of one input in one run, which no other input shares."""
-    return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(number, _digest(name))))
+@dataclass(frozen=True)
+class Stream:
+    """The random numbers of one input in one run, which no other input shares."""
 
+    seed: int
+    number: int
+    name: str
 
-@cache
-def _digest(name: str) -> int:
-    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
+    def uniform(self, count: int) -> Floats:
+        """Inside 0 to 1. They are the same in every version of every library."""
+        bits = np.frombuffer(self._bytes(8 * count), "<u8")
+        shares: Floats = ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+        return shares
 
+    def generator(self) -> np.random.Generator:
+        return np.random.Generator(np.random.PCG64(int.from_bytes(self._bytes(16))))
 
-def uniform(bits: np.random.PCG64, count: int) -> Floats:
-    """Inside 0 to 1. They come from the raw bits, which numpy promises never to change."""
-    shares: Floats = ((bits.random_raw(count) >> np.uint64(12)) + 0.5) * 2.0**-52
-    return shares
+    def _bytes(self, count: int) -> bytes:
+        """A hash of the address, which is quicker than seeding a generator for a few numbers."""
+        return hashlib.shake_256(f"{self.seed} {self.number} {self.name}".encode()).digest(count)
 
 
 def evenly_spread(start: float, number: int) -> float:
@@ -39,10 +45,15 @@ def normal(shares: Floats) -> Floats:
     return scores
 
 
-def lognormal(shares: Floats, cv: Floats) -> Floats:
-    """With mean 1: exp(σ z − σ² / 2), where σ² = ln(1 + CV²)."""
-    variance = np.log1p(cv**2)
-    factors: Floats = np.exp(np.sqrt(variance) * ndtri(shares) - variance / 2)
+def log_sd(cv: Floats) -> Floats:
+    """A lognormal's σ: σ² = ln(1 + CV²)."""
+    sigma: Floats = np.sqrt(np.log1p(cv**2))
+    return sigma
+
+
+def lognormal(shares: Floats, sigma: Floats) -> Floats:
+    """With mean 1: exp(σ z − σ² / 2)."""
+    factors: Floats = np.exp(sigma * (ndtri(shares) - sigma / 2))
     return factors
 
 

@@ -25,7 +25,7 @@ class _Part:
     rule: Rule
     cells: Integers
     leaders: Integers  # (cell,): the cell whose random number it takes
-    cv: Floats
+    sigma: Floats  # of a lognormal: one, or (cell,)
 
 
 class InputSets:
@@ -56,9 +56,9 @@ class InputSets:
             given = [each for each in self.model.read(observations) if each.key in self._parts]
         drawn = {}
         for each in given:
-            bits = distributions.stream(self._seed, numbers[each.source], "\n".join(each.key))
+            stream = distributions.Stream(self._seed, numbers[each.source], "\n".join(each.key))
             how = _draw_proportions if each.source == "age_proportions" else _draw_values
-            drawn[each.key] = how(each, self._parts[each.key], bits)
+            drawn[each.key] = how(each, self._parts[each.key], stream)
         return drawn
 
     def kept(self, drawn: Drawn) -> list[float]:
@@ -123,14 +123,14 @@ def _by_year_and_age(values: Floats, labels: Integers, of_cell: Integers) -> Flo
     return shares
 
 
-def _draw_values(each: Input, parts: Sequence[_Part], bits: np.random.PCG64) -> Floats:
+def _draw_values(each: Input, parts: Sequence[_Part], stream: distributions.Stream) -> Floats:
     values = each.values.flatten()
-    random = distributions.uniform(bits, len(values))
+    random = stream.uniform(len(values))
     for part in parts:
         rule, shares = part.rule, random[part.leaders]
         assert isinstance(rule, Spread)
         if rule.cv is not None:
-            values[part.cells] *= rule.bias * distributions.lognormal(shares, part.cv)
+            values[part.cells] *= rule.bias * distributions.lognormal(shares, part.sigma)
         elif rule.times is not None:
             values[part.cells] *= distributions.within(shares, rule.times)
         elif (between := getattr(rule, "between", None)) is not None:
@@ -140,9 +140,9 @@ def _draw_values(each: Input, parts: Sequence[_Part], bits: np.random.PCG64) -> 
     return values.reshape(each.values.shape)
 
 
-def _draw_proportions(each: Input, parts: Sequence[_Part], bits: np.random.PCG64) -> Floats:
+def _draw_proportions(each: Input, parts: Sequence[_Part], stream: distributions.Stream) -> Floats:
     """Each set keeps its total, and its cells that have no data."""
-    values, random = each.values.copy(), np.random.Generator(bits)
+    values, random = each.values.copy(), stream.generator()
     missing = np.isnan(values)
     values[missing] = 0.0
     totals = values.sum(axis=1)
@@ -192,7 +192,7 @@ def _parts_of(each: Input, rules: Sequence[Rule]) -> Iterator[_Part]:
             leaders = cells[first[group.ravel()]]
         if len(cv) > 1:
             cv = cv[years[cells] - getattr(rule, "years", (0,))[0]]
-        yield _Part(rule, cells, leaders, cv)
+        yield _Part(rule, cells, leaders, distributions.log_sd(cv))
 
 
 def _check(rule: Rule, inputs: Sequence[Input], place: str) -> None:
