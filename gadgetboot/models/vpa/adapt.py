@@ -4,6 +4,7 @@ weight it by 1 / MSE, and fit all together."""
 import math
 
 import numpy as np
+from scipy.optimize import minimize
 
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Rows, Solution, Solving
@@ -18,11 +19,13 @@ from gadgetboot.models.vpa.description import (
 )
 from gadgetboot.models.vpa.inputs import Inputs
 from gadgetboot.models.vpa.search import CONVERGED, NOT_FINITE, Calibration
-from gadgetboot.models.vpa.state import Terminal, new_search
+from gadgetboot.models.vpa.state import Search, Terminal, new_search
 
 VARIANCE = "index_variance"  # the term n / 2 × ln(RSS / n) of a stabilised fit
 _SMALLEST_VARIANCE = 1e-12  # relative to the index: a perfect fit must not get an infinite weight
 _SETTLED, _MOST_ROUNDS = 0.01, 100  # of joint weighting
+_MOST_STEPS = 30  # of the compiled search, which on a smooth objective takes about 8
+_AT_BOUND = 1e-9  # in ln F
 _CLOSER = 1e-3  # the search's tolerance is in −2 log L itself, and not a share of it
 
 
@@ -138,14 +141,37 @@ class Adapt:
         stabilised = self.model.is_stabilised
         task = Calibration(inputs.cohorts, inputs.tuning, inputs.terminal, weights, stabilised)
         search = new_search(inputs.tuning, start, lower, upper)
-        ending, evaluations = engine.calibrate(task, search, self.how.tolerance * _CLOSER, budget)
+        share = min(budget, _MOST_STEPS * (len(start) + 1))
+        ending, evaluations = engine.calibrate(task, search, self.how.tolerance * _CLOSER, share)
         self.evaluations += evaluations
-        point = np.where(search.point <= search.lower, lower, np.exp(search.point))
-        point = np.where(search.point >= search.upper, upper, point)
         if ending == NOT_FINITE:
-            inputs.run(point)  # which names the cell, if the fault is the stock's
+            inputs.run(np.exp(search.point))  # which names the cell, if the fault is the stock's
             raise ArithmeticError("the indices have no finite sum of squares")
-        return point, "" if ending == CONVERGED else f"used up its {budget:,} evaluations"
+        message = "" if ending == CONVERGED else self._go_on(task, search, budget - evaluations)
+        point = np.where(search.point <= search.lower, lower, np.exp(search.point))
+        return np.where(search.point >= search.upper, upper, point), message
+
+    def _go_on(self, task: Calibration, search: Search, budget: int) -> str:
+        """A quasi-Newton search, which can follow the creases that scaling by a maximum puts in
+        the objective. Returns why it did not converge, if it did not."""
+        used_up = f"used up its {self.how.max_evaluations:,} evaluations"
+        if (steps := budget // (len(search.point) + 2)) < 1:
+            return used_up
+        found = minimize(
+            engine.objective_at,
+            search.point,
+            (task, search),
+            "SLSQP",
+            bounds=np.column_stack([search.lower, search.upper]),
+            options={"ftol": self.how.tolerance, "maxiter": steps},
+        )
+        self.evaluations += found.nfev + 2
+        if found.fun < engine.objective_at(search.point, task, search):
+            for bound in (search.lower, search.upper):  # which it reaches only within rounding
+                found.x = np.where(np.abs(found.x - bound) < _AT_BOUND, bound, found.x)
+            search.point[:] = found.x
+        engine.objective_at(search.point, task, search)  # for the sums of squares
+        return "" if found.success else used_up if found.nit >= steps else "stalled"
 
     def _rows(self, weights: Floats, variances: Floats) -> Rows:
         """How each index came by its weight."""

@@ -6,7 +6,7 @@ from gadgetboot.core.arrays import Floats
 from gadgetboot.models.accelerate import entry_point
 from gadgetboot.models.vpa.backward import run_backward, set_last_year
 from gadgetboot.models.vpa.residuals import changes, compare, predict
-from gadgetboot.models.vpa.search import Calibration, minimise, residuals_at
+from gadgetboot.models.vpa.search import Calibration, minimise, objective, residuals_at
 from gadgetboot.models.vpa.state import Cohorts, Search, Terminal, Tuning
 
 _GRID = 9  # values of F, from bound to bound, among which each index alone finds its start
@@ -36,6 +36,13 @@ def calibrate(task: Calibration, search: Search, tolerance: float, budget: int) 
 
 
 @entry_point
+def objective_at(log_f: Floats, task: Calibration, search: Search) -> float:
+    """That which `calibrate` minimises."""
+    observed, count = residuals_at(task, log_f, search.residuals)
+    return objective(search.residuals, observed, count)[0]
+
+
+@entry_point
 def calibrate_each(
     task: Calibration, search: Search, tolerance: float, budget: int, found: Floats
 ) -> None:
@@ -48,7 +55,7 @@ def calibrate_each(
     lower, upper = search.lower[0], search.upper[0]
     found[:, 0], found[:, 1] = lower, math.inf  # at first the least sum of squares so far
     for place in range(_GRID):
-        search.point[0] = min(lower + (upper - lower) * place / (_GRID - 1), upper)
+        search.point[0] = lower * (1 - place / (_GRID - 1)) + upper * (place / (_GRID - 1))
         residuals_at(task, search.point, search.residuals)
         for index in range(len(weights)):
             if squares[index] < found[index, 1]:

@@ -1,6 +1,7 @@
 """The VPA as a Problem."""
 
 import copy
+import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, Self
@@ -52,7 +53,10 @@ class VpaProblem:
         )
 
     def with_observations(self, observations: Observations) -> Self:
-        return type(self)(self.model, observations, self.reference_age)
+        model = self.model
+        if observations.constants:
+            model = dataclasses.replace(model, parameters=observations.applied_to(model.parameters))
+        return type(self)(model, observations, self.reference_age)
 
     def __reduce__(self) -> tuple[Any, ...]:
         made_from = self.model, self.observations, self.reference_age

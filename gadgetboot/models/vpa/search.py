@@ -15,10 +15,10 @@ from gadgetboot.models.vpa.linear import solve
 from gadgetboot.models.vpa.residuals import changes, compare, predict
 from gadgetboot.models.vpa.state import Cohorts, Search, Terminal, Tuning
 
-CONVERGED, OUT_OF_EVALUATIONS, NOT_FINITE = range(3)
+CONVERGED, STALLED, OUT_OF_EVALUATIONS, NOT_FINITE = range(4)
 _DIFFERENCE = 1e-7  # these three are in ln F
 _LONGEST_STEP, _SHORTEST_STEP = 1.0, 1e-9
-_LEAST_DAMPING, _FIRST_DAMPING = 1e-9, 0.1
+_LEAST_DAMPING, _FIRST_DAMPING, _STALLING_DAMPING = 1e-9, 0.1, 10.0
 _LEAST_CURVATURE = 1e-6  # lets damping hold back a parameter that the data hardly see
 _TINY = 1e-300
 
@@ -45,7 +45,7 @@ def residuals_at(task: Calibration, log_f: Floats, residuals: Floats) -> tuple[i
 
 
 @kernel
-def _objective(residuals: Floats, observed: int, count: int) -> tuple[float, float]:
+def objective(residuals: Floats, observed: int, count: int) -> tuple[float, float]:
     """Its value, and the variance RSS / n."""
     squares, penalty = _TINY, 0.0
     for row in range(observed):
@@ -57,11 +57,15 @@ def _objective(residuals: Floats, observed: int, count: int) -> tuple[float, flo
 
 @kernel
 def minimise(task: Calibration, search: Search, tolerance: float, budget: int) -> tuple[int, int]:
-    """Move `search.point` until a step promises to gain less than the tolerance, or no step of any
-    length gains. Returns how it ended, and the number of evaluations."""
+    """Move `search.point` until a step promises to gain less than the tolerance. Returns how it
+    ended, and the number of evaluations.
+
+    If only heavy damping made the step so small, it has stalled: with several parameters that may
+    be on a crease of the objective, and short of the minimum.
+    """
     point, trial = search.point, search.trial
     observed, count = residuals_at(task, point, search.residuals)
-    value, variance = _objective(search.residuals, observed, count)
+    value, variance = objective(search.residuals, observed, count)
     if not math.isfinite(value):
         return NOT_FINITE, 1
     evaluations, damping = 1, _LEAST_DAMPING
@@ -73,10 +77,13 @@ def minimise(task: Calibration, search: Search, tolerance: float, budget: int) -
             if not math.isfinite(promised):
                 return NOT_FINITE, evaluations
             if longest < _SHORTEST_STEP or 0 <= promised < tolerance:
-                return CONVERGED, evaluations
+                for parameter in range(len(point)):
+                    point[parameter] = trial[parameter]
+                stalled = damping > _STALLING_DAMPING and len(point) > 1
+                return STALLED if stalled else CONVERGED, evaluations
             residuals_at(task, trial, search.trial_residuals)
             evaluations += 1
-            new_value, new_variance = _objective(search.trial_residuals, observed, count)
+            new_value, new_variance = objective(search.trial_residuals, observed, count)
             # The damping that would have made the step's curvature the one that it met.
             success = (value - new_value) / promised if promised > 0 else 0.0
             if new_value < value:
