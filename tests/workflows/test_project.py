@@ -16,6 +16,9 @@ import gadgetboot
 from gadgetboot import GadgetbootWarning, InputError
 from gadgetboot.report import advice, figures
 from gadgetboot.runs.tables import Run
+from gadgetboot.study.load import load_study
+from gadgetboot.workflows.montecarlo import replicate_problems
+from gadgetboot.workflows.opening import open_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::gadgetboot.GadgetbootWarning")
 STORED = Path(__file__).parents[1] / "stored" / "format_1"
@@ -45,8 +48,9 @@ def ages(study):
 @pytest.fixture(scope="module")
 def vpa(tmp_path_factory):
     study = gadgetboot.init(tmp_path_factory.mktemp("vpa"), example="vpa")
-    settings = {"montecarlo.variance_runs": 0}
-    return gadgetboot.montecarlo(study, replicates=8, settings=settings, **QUIET)
+    drawn = {"natural_mortality": {"between": [0.1, 0.9]}, "catch": {"cv": 0.1}}
+    settings = {"montecarlo": drawn | {"weights": {"cv": 0.1}, "variance_runs": 0}}
+    return gadgetboot.montecarlo(study, replicates=10, settings=settings, **QUIET)
 
 
 @pytest.fixture
@@ -68,15 +72,22 @@ def assert_repeats(projections, run):
 
 
 def test_a_released_age_length_run_repeats_its_past_and_settles_at_its_reference_points(
-    small_study, project
+    small_study, tmp_path, project
 ):
+    stored = shutil.copytree(STORED, tmp_path / "stored")
+    with pytest.raises(InputError, match="cannot be found"):
+        project(stored)
+    # Its landings are the small study's. Its samples need not be, and no projection reads them.
+    record = json.loads((stored / "run.json").read_text("utf-8"))
+    record["input_hash"] = open_study(load_study(small_study)).input_hash
+    (stored / "run.json").write_text(json.dumps(record), "utf-8")
     rules = {name: [*["landings"] * 7, name] for name in ("Fmax", "F0.1", "F30%")}
     rules["none"] = [*["landings"] * 7, {"multiplier": 0}]
     for name in ("Fmax", "F0.1"):
         for times in (0.98, 1.02):
             rules[f"{name} {times}"] = [*["landings"] * 7, {"reference": name, "multiplier": times}]
     rules["little"] = [*["landings"] * 7, {"reference": "F0.1", "multiplier": 1e-4}]
-    run = project(STORED, small_study, first_year=1985, years=90, recruits="mean", options=rules)
+    run = project(stored, small_study, first_year=1985, years=90, recruits="mean", options=rules)
     assert_repeats(run.projections.query("year <= 1991 and option == 'none'"), Run(STORED))
 
     for _, rows in run.projections.query("year == 2081").groupby("replicate"):
@@ -143,7 +154,7 @@ def test_the_catch_options_summarise_the_replicates(ages, project):
     ssb = run.projections.pivot(index="replicate", columns="year", values="ssb")
     table, below = run.catch_options, ssb[1:] < limit * 1.0001
     assert_allclose(table["ssb"], ssb.iloc[0])
-    limits = np.percentile(ssb[1:], [5, 95], axis=0, method="weibull")
+    limits = np.percentile(ssb[1:], [5, 95], axis=0, method="linear")  # the study's type 7
     assert_allclose(table[["ssb_lower", "ssb_upper"]].T, limits)
     assert 0 < table["risk"].mean() < 1
     assert_allclose(table["risk"], below.mean())
@@ -181,13 +192,22 @@ def test_a_quota_that_cannot_be_taken_is_flagged_and_has_no_f(ages, project):
 
 
 def test_a_monte_carlo_vpa_is_projected_with_each_runs_own_inputs(vpa, project):
-    last = int(vpa.trajectories["year"].max())
     run = project(vpa, options={"same": "status_quo"}, years=1, recruits="mean")
+    problems = replicate_problems(open_study(load_study(vpa.record["model"])), vpa.record)
     columns = ["replicate", "quantity"]
     both = run.reference_points.merge(vpa.reference_points, on=columns)
     assert both["quantity"].nunique() >= 8
     assert_allclose(both["value_x"], both["value_y"])
-    assert run.projections["year"].eq(last + 1).all()
+
+    for number, rows in vpa.at_age.query("year == year.max()").groupby("replicate"):
+        numbers, fishing = rows["numbers"], rows["fishing_mortality"]
+        inputs = problems(number).observations.data
+        total = fishing + inputs["natural_mortality"][-1]
+        survivors = (numbers * np.exp(-total)).tolist()
+        recruits = vpa.at_age.query("replicate == @number and age == 1")["numbers"].mean()
+        start = [recruits, *survivors[:-2], sum(survivors[-2:])]
+        caught = start * fishing / total * (1 - np.exp(-total)) @ inputs["catch_weights"][-1]
+        assert run.projections["yield"][number] == pytest.approx(caught / 1000)
 
 
 def test_a_vpa_repeats_its_past(tmp_path, project):
@@ -201,12 +221,9 @@ def test_a_vpa_repeats_its_past(tmp_path, project):
     assert run.catch_options[["yield_lower", "risk"]].isna().all().all()
 
 
-def test_an_undefined_fmax_is_counted(tmp_path, project):
-    study = gadgetboot.init(tmp_path / "vpa", example="vpa")
-    settings = {"montecarlo.variance_runs": 0, "montecarlo.natural_mortality": {"range": [0.1, 0.9]}}
-    source = gadgetboot.montecarlo(study, replicates=10, settings=settings, **QUIET)
+def test_an_undefined_fmax_is_counted(vpa, project):
     with pytest.warns(GadgetbootWarning, match="Fmax of .* is undefined in"):
-        run = project(source, options={"most": "Fmax"}, years=1)
+        run = project(vpa, options={"most": "Fmax"}, years=1)
     points = run.reference_points.query("quantity == 'Fmax' and replicate > 0")["value"]
     summary = run.summary.set_index("quantity").loc["Fmax"]
     assert 0 < points.isna().sum() == summary["undefined"] == run.catch_options["undefined"][0]
