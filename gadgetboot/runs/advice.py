@@ -114,7 +114,7 @@ def _chances(ratios: Floats, spread: Spread) -> Iterator[float]:
 
 
 def notes(frames: Frames) -> Iterator[str]:
-    """Of reference points that are undefined, and catches that cannot be taken."""
+    """Of reference points that are undefined, too few replicates, and catches that cannot be taken."""
     options, points = frames["catch_options"], frames["summary"]
     for row in points[points["quantity"].str.endswith("_multiplier")].to_dict("records"):
         name, count = row["quantity"].removesuffix("_multiplier"), row["undefined"]
@@ -126,6 +126,15 @@ def notes(frames: Frames) -> Iterator[str]:
                 f"{name} of {row['species']} is undefined {' and '.join(where)}: {why} "
                 f"F = {LARGEST_F:g} on the most selected fish. Results for it leave those out."
             )
+    blank = options[options["yield"].isna()].drop_duplicates(["species", "option"])
+    for species, option in zip(blank["species"], blank["option"], strict=True):
+        yield (
+            f"The option '{option}' has no estimate for {species}: its reference point is "
+            "undefined, or is an SPR target of fish that do not mature."
+        )
+    level, count = options["level"].iloc[0], options["replicates"].max()
+    if options["method"].iloc[0] in ("percentile", "mcmc") and (count + 1) * (100 - level) < 200:
+        yield f"{count} replicates are too few for {level:g}% intervals, or for small risks."
     short = options[options["not_taken"] | (options["share_not_taken"] > 0)]
     for (species, option), own in short.groupby(["species", "option"], sort=False):
         where = ["with the full data"] * bool(own["not_taken"].any())

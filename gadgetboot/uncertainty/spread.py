@@ -58,7 +58,7 @@ class Linear:
 
     def chance_below_one(self, values: Floats) -> float:
         error = self._relative_error(values)
-        if error == 0:
+        if error < _ROUNDING:
             return float(values[0] < 1 - _ROUNDING)
         return float(stdtr(self.degrees_of_freedom, -np.log(values[0]) / error))
 
