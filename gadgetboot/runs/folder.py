@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
+from pydantic_core import from_json, to_json
 
 from gadgetboot.core.errors import InputError, warn, writing
 from gadgetboot.core.version import VERSION
@@ -124,13 +125,13 @@ class RunFolder:
                         entry.unlink()
 
     def save(self, replicate: Replicate) -> None:
-        text = json.dumps(vars(replicate), default=_plain, ensure_ascii=False)
+        text = to_json(vars(replicate), inf_nan_mode="constants", fallback=_plain).decode()
         _write_whole(self._file(replicate.replicate), text)
 
     def load(self, number: int) -> Replicate | None:
         """None if it has not been run, or if a power cut left its file incomplete."""
         try:
-            stored = json.loads(self._file(number).read_text(encoding="utf-8"))
+            stored = from_json(self._file(number).read_bytes())
         except (FileNotFoundError, ValueError):
             return None
         fits = {

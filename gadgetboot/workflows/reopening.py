@@ -31,6 +31,9 @@ def reopen(
     Of the places where it may be, the first is taken that has the run's data.
     """
     origin, errors = run.record.get("origin", {}), []
+    for key in (key for key in settings or {} if key.partition(".")[0] == "montecarlo"):
+        remedy = "Give it to `gadgetboot montecarlo`, and project that run."
+        raise InputError(f"--set {key}", "a projection has the inputs that its run drew", remedy)
     main, params = main or origin.get("main"), params or origin.get("params")
     places = [Path(model)] if model is not None else [p for p in _places(run) if p.exists()]
     for place in dict.fromkeys(places):
@@ -74,7 +77,8 @@ def _open(
 ) -> tuple[Opened, list[str]]:
     origin, notes = run.record.get("origin", {}), []
     own = {**run.record["settings"], **origin.get("settings", {})}
-    own.pop("parameter_patterns", None)
+    for key in ("parameter_patterns", "montecarlo"):  # the record has them in a form of its own
+        own.pop(key, None)
     if is_gadget_folder(path, main):
         then = validate(FolderSettings, override({}, own), run.folder / "run.json")
         opened = open_model(path, None, {**own, **settings}, main, params)

@@ -42,7 +42,9 @@ def test_past_years_with_their_landings_and_recruits_repeat_the_trajectory(name)
     for year, _, outcome in projected:
         expected = {q: v for (s, q, y), v in history.items() if (s, y) == (future.species, year)}
         assert len(expected) >= 4
-        assert {quantity: outcome[quantity] for quantity in expected} == pytest.approx(expected, 1e-9)
+        assert {quantity: outcome[quantity] for quantity in expected} == pytest.approx(
+            expected, 1e-9
+        )
 
 
 def test_the_curve_is_where_a_whole_model_ends_after_many_years_of_the_same_recruits():
@@ -73,5 +75,7 @@ def test_the_curve_is_where_a_whole_model_ends_after_many_years_of_the_same_recr
     recruits = history[future.species, "recruitment", last]
     curve = future.curve((last,))
     tonnes = np.array(curve(1.0)) * recruits / 1000
-    assert tonnes == pytest.approx([future.landings(last), history[future.species, "ssb", last]], 1e-5)
+    assert tonnes == pytest.approx(
+        [future.landings(last), history[future.species, "ssb", last]], 1e-5
+    )
     assert 0 < reference_multipliers(curve, future.apical_f)["F0.1"] < 1

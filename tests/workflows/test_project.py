@@ -236,7 +236,9 @@ def test_the_delta_method_gives_a_past_year_the_interval_that_delta_does(study, 
     options, year = {"past": "landings"}, int(expected["year"])
     run = project(source, first_year=year, years=0, options=options, limit=expected["lower"])
     row = run.catch_options.iloc[0]
-    assert_allclose(row[["ssb_lower", "ssb_upper"]].tolist(), expected[["lower", "upper"]].tolist(), 1e-4)
+    assert_allclose(
+        row[["ssb_lower", "ssb_upper"]].tolist(), expected[["lower", "upper"]].tolist(), 1e-4
+    )
     assert row["risk"] == pytest.approx(0.05, rel=1e-3)
 
 
@@ -314,6 +316,7 @@ def test_estimates_that_the_model_does_not_repeat_are_refused(study, ages, tmp_p
         ("project.years=0", "Give 1 or more"),
         ("project.recruit_years=[1900,1990]", "not all assessed"),
         ("project.species=cot", "Did you mean 'cod'"),
+        ("montecarlo.natural_mortality.cv=0.2", "Give it to `gadgetboot montecarlo`"),
         ("parameters.M=0.4", "would change the assessment"),
     ],
 )
