@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gadgetboot.cli.input_commands import print_resampling
+import gadgetboot
 from gadgetboot.cli.options import Data, Out, Set, StudyArgument, parse_settings
 from gadgetboot.cli.printing import print_table, say
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gadgetboot.warehouse.summary import IngestReport
+    from gadgetboot.warehouse.load_report import IngestReport
+    from gadgetboot.workflows.inspect import StudyInspection
 
 app = typer.Typer()
 
@@ -22,32 +23,30 @@ _MOST_ROWS = 30
 @app.command()
 def ingest(
     study: StudyArgument,
-    data: Data = None,
-    assignments: Set = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Read and check everything, and store nothing.")
     ] = False,
     prune: Annotated[
         bool, typer.Option("--prune", help="Remove stored sources that the study does not list.")
     ] = False,
+    data: Data = None,
+    assignments: Set = None,
 ) -> None:
     """Load the study's sources into its warehouse, and account for every row."""
-    from gadgetboot.workflows.ingest import ingest
-
     settings = parse_settings(assignments)
-    print_ingest(ingest(study, data=data, settings=settings, dry_run=dry_run, prune=prune))
+    _print_ingest(
+        gadgetboot.ingest(study, data=data, settings=settings, dry_run=dry_run, prune=prune)
+    )
     if dry_run:
         say("This was a dry run: nothing was stored.")
 
 
 @app.command()
 def inspect(
-    study: StudyArgument, data: Data = None, assignments: Set = None, out: Out = None
+    study: StudyArgument, out: Out = None, data: Data = None, assignments: Set = None
 ) -> None:
-    """Show what the warehouse holds, and write units.csv."""
-    from gadgetboot.workflows.inspect import inspect
-
-    found = inspect(study, data=data, settings=parse_settings(assignments), out=out)
+    """Show what the warehouse holds, and whether the subdivisions are fit to resample."""
+    found = gadgetboot.inspect(study, data=data, settings=parse_settings(assignments), out=out)
     tables = found.tables.astype({"first_year": "Int64", "last_year": "Int64"})
     _print_frame(tables.astype({"first_year": "string", "last_year": "string"}), labels=2)
     _print_frame(found.samples)
@@ -63,8 +62,8 @@ def inspect(
     _print_frame(by_type, labels=2)
     sampled = int((found.subdivisions["samples"] > 0).sum())
     say(f"Scheme '{found.scheme}': {len(found.subdivisions)} subdivisions, {sampled} with samples.")
-    say(f"Wrote units.csv, outside.csv and rejected.csv to {found.folder}")
-    print_resampling(found)
+    _print_resampling(found)
+    say(f"Tables: {found.folder}")
 
 
 @app.command()
@@ -75,15 +74,13 @@ def draft(
     out: Out = None,
 ) -> None:
     """List the tables and columns of your data, and write a recipe to edit."""
-    from gadgetboot.workflows.draft import draft
-
-    _print_frame(draft(source, out=out), labels=4)
+    _print_frame(gadgetboot.draft(source, out=out), labels=4)
     folder = out or Path()
     say(f"Check {folder / 'recipe.toml'}, and that a [[source]] of the study names it. Then run:")
     say(f"gadgetboot ingest {folder / 'study.toml'} --dry-run")
 
 
-def print_ingest(report: "IngestReport") -> None:
+def _print_ingest(report: "IngestReport") -> None:
     by_table = report.rows.groupby(["source", "input"], sort=False, as_index=False)
     _print_frame(by_table[["read", "loaded", "left_out"]].sum(), labels=2)
     if len(report.reasons):
@@ -95,6 +92,34 @@ def print_ingest(report: "IngestReport") -> None:
             f" (first at {row['file']}, line {row['line']}{value})"
         )
     _print_frame(report.samples)
+
+
+def _print_resampling(found: "StudyInspection") -> None:
+    if found.support.empty:
+        return
+    say("Are the subdivisions fit to resample?")
+    rows = []
+    alike = {(r["data"], r["area"]): r for r in found.correlation.to_dict("records")}
+    for (data, area), own in found.support.groupby(["data", "area"], sort=False):
+        moran = alike.get((data, area))
+        rows.append(
+            [
+                f"{data} in {area}" if found.support["area"].nunique() > 1 else data,
+                f"{own['with_data'].min()}-{own['with_data'].max()} of {own['subdivisions'].max()}",
+                f"{own['largest_share'].max():.0%}",
+                f"{own['chance_empty'].max():.1%}",
+                f"{moran['morans_i']:.2f}" if moran else "",
+                f"{moran['p_value']:.3f}" if moran else "",
+            ]
+        )
+    header = ("data", "with data", "largest\nshare", "chance\nempty", "Moran's\nI", "p")
+    print_table(header, rows)
+    if len(found.variogram):
+        say("Variograms of the subdivisions' residuals, as km: semivariance")
+    for (data, area), own in found.variogram.groupby(["data", "area"], sort=False) if alike else ():
+        points = zip(own["distance_km"], own["semivariance"], strict=True)
+        say(f"  {data}, {area}: " + "  ".join(f"{km:.0f}: {half:.3g}" for km, half in points))
+    say("Shares and chances are those of the worst step. support.csv has every step.")
 
 
 def _print_frame(frame: "pd.DataFrame", labels: int = 1) -> None:

@@ -39,11 +39,25 @@ def init(
     folder: Folder,
     example: Annotated[
         str,
-        typer.Option(metavar="NAME", help="shelf_cod, north_sea_cod, two_species or catch_at_age."),
+        typer.Option(
+            metavar="NAME", help="shelf_cod, north_sea_cod, two_species, catch_at_age or vpa."
+        ),
     ] = "shelf_cod",
+    files: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATTERN", help="Your own data files; repeat it for each source."),
+    ] = None,
+    recipe: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="How to read them. DATRAS and Biotic are recognised."),
+    ] = None,
+    species: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A name, a code or NAME=CODE; by default the most aged."),
+    ] = None,
 ) -> None:
-    """Write a commented study.toml, with the example's data if it ships any."""
-    study = gadgetboot.init(folder, example=example)
+    """Write a commented study.toml: an example with its data, or a first study of your files."""
+    study = gadgetboot.init(folder, example=example, files=files, recipe=recipe, species=species)
     say(f"Wrote {study}. Its first lines say what to run next.")
 
 

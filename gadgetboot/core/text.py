@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
+NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -46,9 +46,9 @@ def read_text(path: Path) -> str:
         raise InputError(path, f"is not whole text in {encoding}", "Save it as UTF-8.") from None
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     comment, told = "#" if path.suffix.lower() == ".toml" else ";", False
-    for index, line in enumerate(lines if _NOT_UTF8.search(text) else ()):
-        lines[index] = _NOT_UTF8.sub(_as_western, line)
-        if not told and _NOT_UTF8.search(line.partition(comment)[0]):
+    for index, line in enumerate(lines if NOT_UTF8.search(text) else ()):
+        lines[index] = NOT_UTF8.sub(as_western, line)
+        if not told and NOT_UTF8.search(line.partition(comment)[0]):
             warn(
                 f"{path}, line {index + 1} is not UTF-8, and was read as cp1252. "
                 "If a name comes out wrong, save it as UTF-8."
@@ -57,5 +57,6 @@ def read_text(path: Path) -> str:
     return unicodedata.normalize("NFC", "\n".join(lines)).replace("\xa0", " ").rstrip("\x1a")
 
 
-def _as_western(stray: re.Match[str]) -> str:
+def as_western(stray: re.Match[str]) -> str:
+    """Bytes that UTF-8 left unread, as Windows-1252."""
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from gadgetboot.core.grids import LENGTH_TOLERANCE
@@ -28,10 +29,12 @@ class Aggregator:
     ) -> None:
         self.connection, self.species, self.shape = connection, species, shape
         self.samples = samples.select_dtypes("number")
+        # DuckDB would work out a data frame's types anew for each query.
+        self._chosen = pa.table({name: pa.array(column) for name, column in self.samples.items()})
 
     def query(self, sql: str, table: str, **parameters: object) -> pd.DataFrame:
         """Run SQL on `found`: the table's rows of this species, beside their samples' columns."""
-        self.connection.register("chosen", self.samples)
+        self.connection.register("chosen", self._chosen)
         found = "chosen"
         if table != "sample":
             found += f" JOIN {table} USING (sample_id) WHERE species = $species"

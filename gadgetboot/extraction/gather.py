@@ -4,31 +4,23 @@ import dataclasses
 import itertools
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from gadgetboot.core.arrays import Floats
 from gadgetboot.core.errors import InputError, holding_warnings, warn
 from gadgetboot.extraction.aggregate import MIDDLE, Aggregator
 from gadgetboot.extraction.biology import Biology, pooled
-from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.extraction import Extraction
-from gadgetboot.extraction.fixed import (
-    catch_at_age,
-    landings_by_step,
-    temperature_by_step,
-    warn_of_untaken_landings,
-)
+from gadgetboot.extraction.fixed import catch_at_age, temperature_by_step
 from gadgetboot.extraction.geography import subdivisions_in_areas
+from gadgetboot.extraction.landings import landings_of_fleets
 from gadgetboot.extraction.samples import Request, request_of, select_samples
 from gadgetboot.extraction.stomachs import tabulate_stomachs
 from gadgetboot.extraction.tabulate import tabulate
 from gadgetboot.extraction.tags import select_experiments, tabulate_recaptures
 from gadgetboot.extraction.units import find_units
 from gadgetboot.study.data import Data
-from gadgetboot.study.model import Fleet
 from gadgetboot.study.study import Study
 from gadgetboot.warehouse import open_for_reading, require_scheme
 
@@ -43,8 +35,9 @@ def gather(study: Study, other_steps: Sequence[float] = ()) -> Extraction:
     with open_for_reading(study.warehouse_path) as connection:
         scheme = require_scheme(connection, study)
         subdivisions = subdivisions_in_areas(connection, scheme, study)
+        known_samples: dict[object, pd.DataFrame] = {}
         selected = [
-            (request, _select(connection, scheme, study, subdivisions, request))
+            (request, _select(connection, scheme, study, subdivisions, request, known_samples))
             for request in requests
             if request.settings.kind != "catch_at_age"
         ]
@@ -81,7 +74,9 @@ def gather(study: Study, other_steps: Sequence[float] = ()) -> Extraction:
                         connection, study, request, samples, units, weight, other_steps
                     )
             data_sets.append(data_set)
-        landings = _landings(connection, scheme, study, subdivisions, tuple(data_sets), units)
+        landings = landings_of_fleets(
+            connection, scheme, study, subdivisions, tuple(data_sets), units
+        )
         eats = any(stock.eats for stock in study.stock)
         temperature = temperature_by_step(connection, scheme, study, subdivisions) if eats else None
     other_food = tuple(food.name for food in study.other_food)
@@ -94,9 +89,11 @@ def _select(
     study: Study,
     subdivisions: pd.DataFrame,
     request: Request,
+    known_samples: dict[object, pd.DataFrame],
 ) -> pd.DataFrame:
-    select = select_experiments if request.settings.kind == "recaptures" else select_samples
-    return select(connection, scheme, study, subdivisions, request)
+    if request.settings.kind == "recaptures":
+        return select_experiments(connection, scheme, study, subdivisions, request)
+    return select_samples(connection, scheme, study, subdivisions, request, known_samples)
 
 
 def _warn_of_shared_samples(selected: Selected) -> None:
@@ -158,57 +155,3 @@ def _length_weight(
         return fitted
     remedy = f"Give {name}.weight_factor and {name}.weight_exponent in [parameters]."
     raise InputError(request.place, "no fish were weighed", remedy)
-
-
-def _landings(
-    connection: DuckDBPyConnection,
-    scheme: str,
-    study: Study,
-    subdivisions: pd.DataFrame,
-    data_sets: tuple[DataSet, ...],
-    units: Units,
-) -> dict[str, Floats]:
-    landings: dict[str, Floats] = {}
-    taken: dict[str, set[tuple[bool, int]]] = {}
-    by_species: dict[str, set[tuple[bool, int]]] = {}
-    for name, (fleet, species) in _fisheries(study, data_sets).items():
-        of_species = [data_set for data_set in data_sets if data_set.species == species]
-        own = [data_set for data_set in of_species if data_set.settings.fleet == fleet.name]
-        shares = _sampled_shares(study, own, units)
-        shares = shares if shares.any() else _sampled_shares(study, of_species, units)
-        shares = shares if shares.any() else np.ones_like(shares)
-        landings[name], rows = landings_by_step(
-            connection, scheme, study, subdivisions, fleet, species, shares / shares.sum()
-        )
-        for other in (other for other in taken if taken[other] & rows):
-            problem = f"it takes some of the same landings as {other}"
-            raise InputError(study.place(f"fleet.{fleet.name}"), problem, "Select them by `gear`.")
-        taken[name] = rows
-        by_species.setdefault(species, set()).update(rows)
-    for species, rows in by_species.items():
-        warn_of_untaken_landings(connection, scheme, study, species, rows)
-    return landings
-
-
-def _fisheries(study: Study, data_sets: tuple[DataSet, ...]) -> dict[str, tuple[Fleet, str]]:
-    """The fleets that land fish. In a study with no model, only those that say which landings."""
-    if study.stock:
-        catches = study.catches().items()
-        return {
-            name: (fleet, stock.species_name) for name, (fleet, stock) in catches if not fleet.month
-        }
-    known = list(dict.fromkeys(data_set.species for data_set in data_sets))
-    return {
-        f"{fleet.name}.{species}" if len(known) > 1 else fleet.name: (fleet, species)
-        for fleet in study.fleet
-        if fleet.landings
-        for species in fleet.species or known
-    }
-
-
-def _sampled_shares(study: Study, data_sets: Sequence[DataSet], units: Units) -> Floats:
-    fish = np.zeros(len(study.require_scale().areas))
-    for data_set in data_sets:
-        if data_set.settings.kind == "lengths":
-            fish += data_set.tables["lengths"].total(units.full_data()).sum(axis=(0, 2))
-    return fish

@@ -75,11 +75,18 @@ def select_samples(
     study: Study,
     subdivisions: pd.DataFrame,
     request: Request,
+    known_samples: dict[object, pd.DataFrame],
 ) -> pd.DataFrame:
-    """The columns of `species_sample`, and season, area, area_index, stratum and area_km2."""
+    """The columns of `species_sample`, and season, area, area_index, stratum and area_km2.
+
+    Most data sets share their samples with another, so `known_samples` keeps what has been read.
+    """
     has_stomachs = request.settings.kind == "stomachs"
     query = _WITH_STOMACHS if has_stomachs else "SELECT * FROM species_sample(?, ?)"
-    samples = connection.execute(f"{query} ORDER BY source, sample", [scheme, request.species]).df()
+    if (key := (query, request.species)) not in known_samples:
+        found = connection.execute(f"{query} ORDER BY source, sample", [scheme, request.species])
+        known_samples[key] = found.df()
+    samples = known_samples[key]
     if samples.empty:
         table, what = ("stomach", "stomachs") if has_stomachs else ("sought_species", "samples")
         known = sql.column(connection, f"SELECT DISTINCT species FROM {table}")
@@ -106,8 +113,8 @@ def place_samples(
 ) -> pd.DataFrame:
     """Keep the rows in the request's years and the study's areas, and add their season and area."""
     samples = samples[samples["year"].between(*request.years)]
-    samples = samples.astype({"subdivision": subdivisions["subdivision"].dtype})
-    samples = samples.merge(subdivisions, on="subdivision", how="left")
+    names = samples["subdivision"].astype(subdivisions["subdivision"].dtype)
+    samples = samples.assign(subdivision=names).merge(subdivisions, on="subdivision", how="left")
 
     scale = study.require_scale()
     unplaced = ~samples["has_position"]
@@ -115,7 +122,8 @@ def place_samples(
         samples.loc[unplaced, "area_index"] = 0
     elif unplaced.any():
         warn(f"{request.place}: {unplaced.sum()} samples have no position, and are left out.")
-    samples = samples.dropna(subset="area_index").astype({"area_index": int})
+    samples = samples[samples["area_index"].notna()]
+    samples = samples.assign(area_index=samples["area_index"].astype(int))
     if samples.empty:
         problem = "it selects no samples in the years {} to {} and the study's areas"
         raise InputError(

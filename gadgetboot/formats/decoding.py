@@ -9,11 +9,10 @@ from itertools import chain
 import charset_normalizer
 
 from gadgetboot.core.errors import InputError
-from gadgetboot.core.text import marked_encoding
+from gadgetboot.core.text import NOT_UTF8, as_western, marked_encoding
 from gadgetboot.formats import limits
 from gadgetboot.formats.batch import plain
 
-_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _WESTERN = re.compile("[\xa0-\xffŠšŽžŒœŸ‘’„“”–—…€‰]{1,3}")
 _REMEDY = 'Set `encoding`, such as encoding = "cp1252", or save the file as UTF-8.'
 
@@ -43,9 +42,9 @@ def text_blocks(
             text += "\n"
         end = text.rfind("\n") + 1
         text, rest = text[:end], text[end:]
-        if not text.isascii() and (stray := _STRAY_BYTES.search(text)):
+        if not text.isascii() and (stray := NOT_UTF8.search(text)):
             where = f"{label}, line {line + text.count(chr(10), 0, stray.start())}"
-            text = _as_western(text, where)
+            text = _mended(text, where)
             if not told:
                 word = text[max(stray.start() - 12, 0) : stray.end() + 12]
                 note(
@@ -68,15 +67,11 @@ def whole_text(
     return "".join(text_blocks(iter([content]), label, encoding, note, len(content)))
 
 
-def _as_western(text: str, where: str) -> str:
+def _mended(text: str, where: str) -> str:
     """Read stray bytes as Windows-1252. Western words have few in a row; other scripts, many."""
-
-    def letters(run: re.Match[str]) -> str:
-        return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-
-    runs = {run for run in re.findall("[^\0-\x7f]+", text) if _STRAY_BYTES.search(run)}
-    if not all(_WESTERN.fullmatch(_STRAY_BYTES.sub(letters, run)) for run in runs):
+    runs = {run for run in re.findall("[^\0-\x7f]+", text) if NOT_UTF8.search(run)}
+    if not all(_WESTERN.fullmatch(NOT_UTF8.sub(as_western, run)) for run in runs):
         guess = charset_normalizer.from_bytes(text.encode("utf-8", "surrogateescape")).best()
         hint = f"; it may be {guess.encoding}" if guess else ", and may not be text at all"
         raise InputError(where, f"is not in the encoding UTF-8{hint}", _REMEDY)
-    return _STRAY_BYTES.sub(letters, text)
+    return NOT_UTF8.sub(as_western, text)

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, writing
 
 # A spreadsheet runs a cell that starts with one of these, and shows it as text after an apostrophe.
 # Text that already has such apostrophes gets one more, so that reading can always take one off.
@@ -25,26 +26,29 @@ _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
 
 
+@contextmanager
+def writing_whole(path: Path) -> Iterator[Path]:
+    """Gives a file to write, which then takes the place of `path` whole or not at all."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    remedy = "Check that the folder is writable and has room, and that no program holds the file."
+    with writing(path, remedy):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
 def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table whole or not at all, making its folder if need be."""
     path = Path(path)
     safe = frame.rename(columns=_guard)
     for name in safe.select_dtypes(exclude=["number", "bool", "datetime"]).columns:
-        safe[name] = safe[name].astype(object).map(_guard)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            path,
-            f"cannot be written: {error.strerror or error}",
-            "Check that the folder is writable and has room, and that no program holds the file.",
-        ) from None
+        if any(_guard(value) != value for value in safe[name].dropna().unique()):
+            safe[name] = safe[name].astype(object).map(_guard)
+    with writing_whole(path) as partial:
+        safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
 
 
 def read_csv(path: str | os.PathLike[str], text: Iterable[str] = ()) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Draws as a netCDF file with the group `posterior`, which ArviZ and xarray open."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.errors import InputError
+from gadgetboot.formats.output import writing_whole
 
 
 def write_posterior(path: Path, keys: Sequence[tuple[str, str, int]], draws: Floats) -> None:
@@ -31,13 +30,8 @@ def write_posterior(path: Path, keys: Sequence[tuple[str, str, int]], draws: Flo
         variables.setdefault(name, {})[tuple(cell.values())] = column
     arrays = {name: _array(draws, axes[name], cells) for name, cells in variables.items()}
     posterior = xr.merge([array.rename(name) for name, array in arrays.items()], join="outer")
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
+    with writing_whole(path) as partial:
         xr.DataTree.from_dict({"posterior": posterior}).to_netcdf(partial, engine="h5netcdf")
-        partial.replace(path)
-    except OSError as error:
-        remedy = "Make room, close any program that holds it, and run the same command again."
-        raise InputError(path, f"cannot be written ({error.strerror or error})", remedy) from None
 
 
 def _array(

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gadgetboot.study.section import Section
+from gadgetboot.study.sources import Encoding
 from gadgetboot.study.types import Ages, Name, NotNegative, Positive, Share, Years
 
 
@@ -18,7 +19,7 @@ class Table(Section):
     file: Name
     column: Name | None = None  # of the values, if it has another name
     decimal: Literal[".", ","] | None = None
-    encoding: Name | None = None
+    encoding: Encoding | None = None
 
 
 class FromData(Section):

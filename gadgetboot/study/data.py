@@ -124,24 +124,17 @@ class Data(Selection):
         for key in ("area_weighted", "unaged_lengths", "bin_width"):
             if key in self.model_fields_set and self.kind in _MEANS and not self.through_key:
                 raise ValueError(f"the key '{key}' applies to a mean only with through_key")
-        slices = (
-            len(self.slices) - 1
-            if self.slices
-            else self.ages[1] - self.ages[0] + 1
-            if self.ages
-            else 1
-        )
-        if len(self.slope) not in (1, slices):
-            raise ValueError(f"slope should have one value, or one for each of its {slices} series")
-        if self.kind == "stomachs" and len({prey.label for prey in self.prey}) < max(
-            len(self.prey), 2
-        ):
+
+        series = self.ages[1] - self.ages[0] + 1 if self.ages else 1
+        series = len(self.slices) - 1 if self.slices else series
+        if len(self.slope) not in (1, series):
+            raise ValueError(f"slope should have one value, or one for each of its {series} series")
+        categories = len({prey.label for prey in self.prey})
+        if self.kind == "stomachs" and categories < max(len(self.prey), 2):
             raise ValueError("stomachs need two or more different categories of `prey`")
-        if (self.kind, self.spread) == ("mean_weight", "modelled") or (self.kind, self.score) == (
-            "maturity",
-            "pearson",
-        ):
-            raise ValueError(f"that score or spread does not apply to the kind '{self.kind}'")
+        for kind, choice in (("mean_weight", "modelled"), ("maturity", "pearson")):
+            if self.kind == kind and choice in (self.spread, self.score):
+                raise ValueError(f"'{choice}' does not apply to the kind '{kind}'")
         return self
 
     @property

@@ -119,12 +119,12 @@ def _known_keys(model: type[BaseModel], keys: list[str]) -> set[str]:
     for key in keys:
         fields = [m.model_fields[key] for m in models if key in m.model_fields]
         if fields:  # otherwise the key is a name that the user chose
-            models = [inner for field in fields for inner in _models_in(field.annotation)]
+            models = [inner for field in fields for inner in sections_in(field.annotation)]
     return {field.alias or name for m in models for name, field in m.model_fields.items()}
 
 
-def _models_in(annotation: Any) -> list[type[BaseModel]]:
+def sections_in(annotation: Any) -> list[type[BaseModel]]:
     if typing.get_origin(annotation) is None:
         is_model = isinstance(annotation, type) and issubclass(annotation, BaseModel)
         return [annotation] if is_model else []
-    return [model for part in typing.get_args(annotation) for model in _models_in(part)]
+    return [model for part in typing.get_args(annotation) for model in sections_in(part)]

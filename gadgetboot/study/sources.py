@@ -7,11 +7,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from gadgetboot.study.section import Section
+from gadgetboot.study.types import Name, Positive
 
 ColumnType = Literal["text", "number", "integer", "date", "flag"]
 Value = bool | int | float | str
-Positive = Annotated[float, Field(gt=0)]
-Name = Annotated[str, Field(min_length=1)]
 Names = Name | Annotated[list[Name], Field(min_length=1)]
 Degrees = Annotated[float, Field(ge=0.001, le=360)]
 
@@ -27,6 +26,9 @@ def _known_encoding(name: str) -> str:
     except LookupError:
         raise ValueError("it should name an encoding, such as cp1252 or utf-16") from None
     return name
+
+
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
 def holds_password(url: str) -> bool:
@@ -50,7 +52,7 @@ class Subdivisions(Section):
     grid: tuple[Degrees, Degrees] | None = None
     layer: str | None = None
     crs: str | None = None
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    encoding: Encoding | None = None
 
     @model_validator(mode="after")
     def _one_definition(self) -> Self:
@@ -65,7 +67,7 @@ class Reading(Section):
     """How values are spelt, and what to make of them. A table's keys go before its source's."""
 
     files: Names | None = None
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
     date_format: str | None = None
     missing: list[str] = Field(default_factory=list)

@@ -99,7 +99,7 @@ def detach(connection: Connection) -> None:
 
 
 @contextmanager
-def writing(connection: Connection, path: Path | None) -> Iterator[None]:
+def transaction(connection: Connection, path: Path | None) -> Iterator[None]:
     """One transaction on an up-to-date warehouse; with no path, on a new one that is not kept."""
     is_new = path is not None and not holds_data(path)
     if path is None:

@@ -110,10 +110,10 @@ def tables_in_files(pattern: str) -> list[Found]:
     return found
 
 
-def recipe_for(patterns: list[str]) -> str:
+def recipe_for(pattern: str) -> str:
     """The built-in recipe that the files' content points to, or else the default one."""
     with holding_warnings():
-        for file in find_tables(Path(), patterns, "--files"):
+        for file in find_tables(Path(), pattern, "--files"):
             if file.kind == "xml":
                 return "biotic"
             if file.kind == "text" and _is_datras(_first_batches(file)):

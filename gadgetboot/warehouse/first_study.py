@@ -1,9 +1,8 @@
 """A first study file for one species, with the fleets and data sets that its samples allow."""
 
-import math
 import re
-from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.warehouse import sql
@@ -36,15 +35,16 @@ class Sampling:
     aged: float
     staged: float
 
-    @property
-    def fleet(self) -> str:
-        return re.sub(r"\W+", "_", self.sampling_type or "").strip("_").lower() or "samples"
+
+def source_names(patterns: list[str]) -> list[str]:
+    """Each is named after the last part of its path that has no wildcard."""
+    plain = ([part for part in Path(p).parts if not re.search(r"[*?[]", part)] for p in patterns)
+    return _distinct([_as_name(parts[-1].split(".")[0] if parts else "") for parts in plain])
 
 
-def source_text(recipe: str, files: list[str]) -> str:
-    name = re.sub(r"\.toml$", "", recipe.rpartition("/")[2])
-    listed = quoted(files[0]) if len(files) == 1 else f"[{', '.join(map(quoted, files))}]"
-    return f"[[source]]\nname = {quoted(name)}\nrecipe = {quoted(recipe)}\nfiles = {listed}\n"
+def source_text(name: str, recipe: str, files: str) -> str:
+    keys = {"name": name, "recipe": recipe, "files": files}
+    return "[[source]]\n" + "".join(f"{key} = {quoted(value)}\n" for key, value in keys.items())
 
 
 def choose_species(connection: Connection, asked: str | None) -> Species:
@@ -67,18 +67,18 @@ def choose_species(connection: Connection, asked: str | None) -> Species:
     return Species(name or own, codes, [n for n in names if n != own][:_OTHER_SPECIES])
 
 
-def study_text(connection: Connection, source: str, species: Species) -> str:
-    """`source` is the [[source]] table that the connection's warehouse was loaded from."""
+def study_text(connection: Connection, sources: list[str], species: Species) -> str:
+    """`sources` are the [[source]] tables that the connection's warehouse was loaded from."""
     found = _samplings(connection, species)
     if not found:
         remedy = "`gadgetboot ingest` says why rows were left out. Or choose another species."
         raise InputError("--species", f"no sample has a known catch of '{species.name}'", remedy)
     kept = [one for one in found if one.samples >= _FEWEST_SAMPLES * found[0].samples]
     query = "SELECT max(resolution) FROM length WHERE species IN ?"
-    length_step = max(1, math.ceil(sql.scalar(connection, query, [species.codes])))
+    length_step = max(1, sql.scalar(connection, query, [species.codes]))
     if renamed := [code for code in species.codes if code != species.name]:
         codes = ", ".join(f"{quoted(code)} = {quoted(species.name)}" for code in renamed)
-        source += f"codes.species = {{ {codes} }}\n"
+        sources = [f"{source}codes.species = {{ {codes} }}\n" for source in sources]
     others = ", ".join(map(quoted, species.others))
     parts = [
         f"""\
@@ -92,17 +92,16 @@ def study_text(connection: Connection, source: str, species: Species) -> str:
 """
         + (f"# The next best sampled species are {others}.\n" if others else ""),
         *_subdivisions(connection),
-        source,
+        *sources,
         f"""\
 [scale]
 years = [{min(one.first_year for one in kept)}, {max(one.last_year for one in kept)}]
 months_per_step = 3
-length_step = {length_step}  # cm
+length_step = {length_step:g}  # cm
 """,
     ]
-    uses = Counter(one.fleet for one in kept)
-    for number, one in enumerate(kept, 1):
-        fleet = one.fleet if uses[one.fleet] == 1 else f"{one.fleet}_{number}"
+    fleets = _distinct([_as_name(one.sampling_type or "") for one in kept])
+    for one, fleet in zip(kept, fleets, strict=True):
         parts += _fleet_and_data(one, fleet, species)
     for one in found[len(kept) :]:
         parts.append(
@@ -165,3 +164,11 @@ def _fleet_and_data(one: Sampling, fleet: str, species: Species) -> list[str]:
     }
     data = f"[[data]]\nfleet = {quoted(fleet)}\nspecies = {quoted(species.name)}\nkind = "
     return [table, *(f"{data}{kind}\n" for kind, is_there in kinds.items() if is_there)]
+
+
+def _as_name(text: str) -> str:
+    return re.sub(r"\W+", "_", text).strip("_").lower() or "samples"
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return [f"{n}.{i}" if names.count(n) > 1 else n for i, n in enumerate(names, 1)]

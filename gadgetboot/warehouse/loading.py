@@ -6,27 +6,28 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, warn
 from gadgetboot.study.study import Study
 from gadgetboot.warehouse import sql
 from gadgetboot.warehouse.checking import check_other_tables, check_samples
-from gadgetboot.warehouse.connection import attach, detach, holds_data, workspace, writing
+from gadgetboot.warehouse.connection import attach, detach, holds_data, transaction, workspace
 from gadgetboot.warehouse.copies import leave_out_copies
+from gadgetboot.warehouse.load_report import IngestReport, report_on_loading
 from gadgetboot.warehouse.plausibility import examine
 from gadgetboot.warehouse.recipes import Plan, plan_sources
+from gadgetboot.warehouse.scheme_files import read_scheme
 from gadgetboot.warehouse.scheme_store import (
     load_scheme,
     place_everything,
     remove_schemes_of,
     save_scheme,
     scheme_name,
-    unlisted_sources,
 )
-from gadgetboot.warehouse.schemes import Scheme, given_scheme, read_scheme, scheme_from_cells
+from gadgetboot.warehouse.schemes import Scheme, given_scheme, scheme_from_cells
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.staging import Stage, stage_source
+from gadgetboot.warehouse.stored_sources import NO_WAREHOUSE, needs_no_warehouse, unlisted_sources
 from gadgetboot.warehouse.storing import remove_source, store_source
-from gadgetboot.warehouse.summary import IngestReport, report_on_loading
 
 
 @dataclass
@@ -42,7 +43,10 @@ class _Stored:
 def load(study: Study, *, dry_run: bool, prune: bool) -> IngestReport:
     plans = plan_sources(study)
     path = study.warehouse_path
-    if not plans and (prune or not holds_data(path)):
+    if needs_no_warehouse(study):
+        warn(f"There is nothing to load for {study.path}: {NO_WAREHOUSE}.")
+        dry_run = True
+    elif not plans and (prune or not holds_data(path)):
         remedy = "Add a [[source]] with a name, a recipe, and `files` or `url`."
         raise InputError(study.path, "the study has no sources", remedy)
     try:
@@ -51,7 +55,7 @@ def load(study: Study, *, dry_run: bool, prune: bool) -> IngestReport:
             scheme = read_scheme(study) or (stored.scheme if dry_run else None)
             stages = _prepare(connection, plans, stored.staying_samples)
             brought = [_scheme_of(stage) for stage in stages]
-            with writing(connection, None if dry_run else path):
+            with transaction(connection, None if dry_run else path):
                 _store(connection, stages, stored.leaving)
                 for new in filter(None, [given_scheme(), *brought, scheme]):
                     save_scheme(connection, new)
@@ -87,7 +91,7 @@ def _look_at_warehouse(
         renamed = {plan.fingerprint: plan.source.name for plan in plans}
         staying = []
         for name, fingerprint in connection.execute(
-            "SELECT source, fingerprint FROM source ORDER BY source"
+            "SELECT source, split_part(fingerprint, ':', 1) FROM source ORDER BY source"
         ).fetchall():
             if name in names:
                 continue

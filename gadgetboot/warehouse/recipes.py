@@ -1,6 +1,7 @@
 """A source and its recipe, settled into the tables to read and the SQL to run on them."""
 
 import hashlib
+import json
 import re
 from dataclasses import dataclass
 from importlib import resources
@@ -40,6 +41,7 @@ class Plan:
     script: Path | None
     folder: Path
     place: str
+    settings_hash: str
 
     @property
     def fingerprint(self) -> str:
@@ -50,6 +52,12 @@ class Plan:
     @property
     def sql(self) -> str:
         return read_text(self.script) if self.script else ""
+
+
+def settings_hash(source: Source) -> str:
+    """Of a [[source]] as the study has it. The warehouse stores it after the fingerprint and a colon."""
+    keys = source.model_dump(exclude={"name"}, exclude_defaults=True)
+    return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
 
 
 def built_in_recipes() -> dict[str, Path]:
@@ -94,7 +102,7 @@ def _plan(study: Study, given: Source) -> Plan:
         raise InputError(path, "the recipe has no tables", "Add one, such as [tables.samples].")
     if not (source.url or source.files or any(item.table.files for item in inputs)):
         raise InputError(place, "it does not say where the data are", "Add `files` or `url`.")
-    return Plan(source, inputs, script, study.data_folder, place)
+    return Plan(source, inputs, script, study.data_folder, place, settings_hash(given))
 
 
 def _find_recipe(study: Study, recipe: str, place: str) -> Path:

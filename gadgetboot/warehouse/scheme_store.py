@@ -3,22 +3,15 @@
 import pyarrow as pa
 import shapely
 
-from gadgetboot.core.errors import InputError, suggest, warn
+from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.study.study import Study
 from gadgetboot.warehouse import polygons, sql
 from gadgetboot.warehouse.cells import cell_system
-from gadgetboot.warehouse.schemes import (
-    GIVEN,
-    Scheme,
-    Subdivision,
-    default_name,
-    file_hash,
-    of_cells,
-    read_scheme,
-    settings_of,
-)
+from gadgetboot.warehouse.scheme_files import default_name, file_hash, read_scheme, settings_of
+from gadgetboot.warehouse.schemes import GIVEN, Scheme, Subdivision, of_cells
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.standard import STANDARD
+from gadgetboot.warehouse.stored_sources import check_sources
 
 _TABLES = ("scheme", "subdivision", "scheme_cell", "placement")
 _POSITIONS = " UNION ".join(
@@ -34,27 +27,13 @@ def require_scheme(connection: Connection, study: Study) -> str:
     A scheme that is new, or changed since `ingest`, is worked out here into temporary tables,
     which hide the stored ones. So new boundaries need no new ingest.
     """
-    listed = [source.name for source in study.source]
-    query = "SELECT source FROM source WHERE source NOT IN ?::VARCHAR[] ORDER BY source"
-    for message in unlisted_sources(sql.column(connection, query, [listed]) if listed else []):
-        warn(message)
-    for name in set(listed) - set(sql.column(connection, "SELECT source FROM source")):
-        remedy = "Run `gadgetboot ingest` on the study."
-        raise InputError(study.warehouse_path, f"the source '{name}' is not loaded yet", remedy)
+    check_sources(connection, study)
     if not _is_current(connection, study) and (scheme := read_scheme(study)):
         for table in _TABLES:
             connection.execute(f"CREATE TEMP TABLE IF NOT EXISTS {table} AS FROM {table}")
         save_scheme(connection, scheme)
         _place(connection, scheme)
     return scheme_name(connection, study)
-
-
-def unlisted_sources(names: list[str]) -> list[str]:
-    return [
-        f"The warehouse also holds the source '{name}', which the study does not list, and its rows"
-        " count. `gadgetboot ingest --prune` removes it."
-        for name in names
-    ]
 
 
 def scheme_name(connection: Connection, study: Study) -> str:

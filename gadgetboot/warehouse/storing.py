@@ -2,7 +2,7 @@
 
 from gadgetboot.core.version import VERSION
 from gadgetboot.warehouse import sql
-from gadgetboot.warehouse.plausibility import RAISED_COUNT
+from gadgetboot.warehouse.measures import RAISED_COUNT
 from gadgetboot.warehouse.sql import Connection
 from gadgetboot.warehouse.staging import PART_BITS, Stage
 from gadgetboot.warehouse.standard import STANDARD
@@ -71,9 +71,10 @@ def store_source(stage: Stage) -> None:
         )
     _store_what_is_known(stage, offset)
     _store_accounts(stage)
+    fingerprint = f"{stage.plan.fingerprint}:{stage.plan.settings_hash}"
     connection.execute(
         "INSERT INTO warehouse.main.source VALUES (?, ?, ?, make_timestamp(epoch_us(now())), ?)",
-        [source.name, source.recipe, stage.plan.fingerprint, VERSION],
+        [source.name, source.recipe, fingerprint, VERSION],
     )
     for message in stage.notes:
         connection.execute("INSERT INTO warehouse.main.note VALUES (?, ?)", [source.name, message])

@@ -11,7 +11,7 @@ from gadgetboot.assembly.template import TemplateWriter
 from gadgetboot.assembly.tidy import TidyWriter
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.components import BoundsPenalty
-from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn
+from gadgetboot.core.errors import InputError, holding_warnings, suggest, warn, writing
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.gather import gather
 from gadgetboot.extraction.units import describe
@@ -22,6 +22,7 @@ from gadgetboot.runs.progress import progress_bar
 from gadgetboot.runs.tables import Run, by_replicate, publish
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.study.study import Study
+from gadgetboot.warehouse.stored_sources import require_warehouse
 from gadgetboot.workflows.places import output_folder, with_options
 
 Writer = Callable[[Path, Floats], list[str]]  # writes one draw to a folder, and returns notes
@@ -48,11 +49,15 @@ def extract(
     """
     if format not in _FORMATS:
         raise InputError("--format", f"there is no format '{format}'", suggest(format, _FORMATS))
-    if (template and format != "gadget") or (main and not template):
-        raise InputError(
-            "--template", "it goes with --format gadget, and --main with it", "Give both."
-        )
+    if template and format != "gadget":
+        raise InputError("--template", "it goes with --format gadget", "Give both.")
+    if main and not template:
+        raise InputError("--main", "it goes with --template", "Give both.")
     loaded = load_study(study, data, with_options(settings, replicates=replicates, seed=seed))
+    require_warehouse(loaded)
+    if format == "gadget" and not template and (loaded.catch_at_age or loaded.vpa):
+        problem = "a whole Gadget2 folder needs a [[stock]], and its model is by age alone"
+        raise InputError(loaded.path, problem, "Give --template, or --format csv.")
     folder = RunFolder(output_folder(out, loaded.path, f"extract-{format}"))
     if template and folder.path.resolve().is_relative_to(Path(template).resolve()):
         raise InputError(folder.path, "it lies inside the template", "Give another --out.")
@@ -77,14 +82,8 @@ def extract(
     ):
         for number in numbers:
             own = folder.path / f"replicate_{number:04d}"
-            try:
+            with writing(own):
                 notes.append(write(own, units.draw(options.seed, number, options.draw)))
-            except OSError as error:
-                raise InputError(
-                    own,
-                    f"cannot be written ({error.strerror})",
-                    "Make room, or give another --out.",
-                ) from None
             advance()
         frames = {
             "draws": by_replicate(

@@ -2,8 +2,8 @@
 
 from gadgetboot.core.errors import warn
 from gadgetboot.study.load import PathLike, Settings, load_study
+from gadgetboot.warehouse.load_report import IngestReport
 from gadgetboot.warehouse.loading import load
-from gadgetboot.warehouse.summary import IngestReport
 
 
 def ingest(

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gadgetboot.assembly.resampling_checks import ResamplingChecks, check_resampling
-from gadgetboot.core.errors import InputError, holding_warnings, warn
+from gadgetboot.core.errors import InputError, holding_warnings, warn, writing
 from gadgetboot.extraction.gather import gather
 from gadgetboot.formats.output import write_csv
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.study.methods import Bootstrap
 from gadgetboot.study.study import Study
 from gadgetboot.warehouse import open_for_reading, require_scheme
+from gadgetboot.warehouse.stored_sources import require_warehouse
 from gadgetboot.warehouse.summary import Inspection, describe
 from gadgetboot.workflows.places import output_folder
 
@@ -34,6 +35,7 @@ def inspect(
     `out`, or to runs/inspect beside the study.
     """
     loaded = load_study(study, data, settings)
+    require_warehouse(loaded)
     folder = output_folder(out, loaded.path, "inspect")
     with holding_warnings() as held:
         with open_for_reading(loaded.warehouse_path) as connection:
@@ -46,6 +48,9 @@ def inspect(
     for name, frame in vars(checks).items():
         if len(frame):
             write_csv(frame, folder / f"{name}.csv")
+        else:
+            with writing(folder):  # one from an earlier call would pass for this one's
+                (folder / f"{name}.csv").unlink(missing_ok=True)
     return StudyInspection(**vars(found), **vars(checks))
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import gadgetboot
 from gadgetboot.study.load import load_study
 from gadgetboot.warehouse.cells import Grid, IcelandicGridcells, IcesRectangles
-from gadgetboot.warehouse.schemes import read_scheme
+from gadgetboot.warehouse.scheme_files import read_scheme
 
 BOXES = {"east": shapely.box(-22, 63, -20, 65), "west": shapely.box(-24, 63, -22, 65)}
 

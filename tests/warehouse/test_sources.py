@@ -2,6 +2,7 @@
 
 import sqlite3
 
+import duckdb
 import pytest
 
 import gadgetboot
@@ -192,3 +193,31 @@ def test_a_draft_of_a_database_asks_for_what_it_cannot_guess(project):
     assert found["guessed"].tolist() == ["", "", "landings.tonnes"]
     assert "# Needed: columns.year" in (project.folder / "recipe.toml").read_text()
     assert "there is no column 'species'" in project.refusal()
+
+
+def test_an_edit_to_a_source_is_pointed_out_until_it_is_loaded(project, command):
+    project.tables().ingest()
+    assert "other settings" not in command("inspect", project.study)[2]
+    project.source("tables.lengths.factors.length = 0.1")
+    assert "The source 's' was loaded with other settings" in command("inspect", project.study)[2]
+    project.ingest()
+    assert "other settings" not in command("inspect", project.study)[2]
+
+
+def test_a_source_from_the_first_release_is_still_known(project, command):
+    project.tables().ingest()
+    with duckdb.connect(project.warehouse) as connection:
+        connection.execute("UPDATE source SET fingerprint = fingerprint[:64]")
+    assert command("inspect", project.study)[::2] == (0, "")
+    project.write("study.toml", project.study.read_text().replace('"s"', '"t"'))
+    project.ingest()
+    assert "The stored source 's' is now 't'." in project.notes
+
+
+@pytest.mark.parametrize("example", ["catch_at_age", "vpa"])
+def test_a_model_that_reads_its_own_tables_has_nothing_to_load(command, tmp_path, example):
+    study = gadgetboot.init(tmp_path, example=example)
+    for name, expected in (("ingest", 0), ("inspect", 2), ("extract", 2)):
+        status, _, errors = command(name, study)
+        assert status == expected and "reads its own tables" in errors
+    assert not (tmp_path / "warehouse.duckdb").exists()

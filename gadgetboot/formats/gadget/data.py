@@ -94,9 +94,9 @@ def read_recaptures(
     first = min((released[name.lower()][1] for name in counts), default=calendar.steps)
     periods = tuple((step,) for step in range(first, calendar.steps))
     cells = dataclasses.replace(cells, periods=periods, stocks=tuple((name,) for name in counts))
-    return cells, np.concatenate(list(counts.values()), axis=2)[first:] if counts else np.zeros(
-        cells.shape
-    )
+    if not counts:
+        return cells, np.zeros(cells.shape)
+    return cells, np.concatenate(list(counts.values()), axis=2)[first:]
 
 
 def summed_by_year(file: Words, calendar: Calendar, by_step: ByStep) -> list[tuple[int, ...]]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from gadgetboot.core.problem import Parameter
+from gadgetboot.formats.output import writing_whole
 
 
 def write_parameters(
@@ -13,4 +14,7 @@ def write_parameters(
         f"{p.name}\t{float(values[p.name])!r}\t{p.lower!r}\t{p.upper!r}\t{p.estimated:d}\n"
         for p in parameters
     ]
-    path.write_text("".join(["switch\tvalue\tlower\tupper\toptimise\n", *rows]), encoding="utf-8")
+    with writing_whole(path) as partial:
+        partial.write_text(
+            "".join(["switch\tvalue\tlower\tupper\toptimise\n", *rows]), encoding="utf-8"
+        )

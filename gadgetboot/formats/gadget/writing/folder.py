@@ -17,7 +17,7 @@ from gadgetboot.core.components import (
     StomachContent,
 )
 from gadgetboot.core.description import Description
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import writing
 from gadgetboot.core.observations import Observations
 from gadgetboot.formats.gadget.writing.data import DataFile
 from gadgetboot.formats.gadget.writing.likelihood import Block
@@ -28,9 +28,8 @@ from gadgetboot.formats.gadget.writing.translate import translate
 
 _NO_BOUND = 1e300
 Cut = tuple[slice, ...]
-Piece = tuple[
-    Block, DataFile | RecaptureFile, Cut
-]  # a component of the folder, and its part of a data set
+# A component of the folder, and its part of a data set.
+Piece = tuple[Block, DataFile | RecaptureFile, Cut]
 
 
 def write_folder(folder: Path, model: Description, observations: Observations) -> list[str]:
@@ -80,14 +79,11 @@ class FolderWriter:
         }
         files["params.in"] = self._parameters(values)
         files.update(release_files(self._spell, values))
-        try:
+        with writing(folder):
             for name in ("Modelfiles", "Data", "Aggfiles"):
                 (folder / name).mkdir(parents=True, exist_ok=True)
             for path, text in files.items():
                 (folder / path).write_bytes(text.encode())
-        except OSError as error:
-            problem = f"cannot be written ({error.strerror})"
-            raise InputError(folder, problem, "Choose another folder.") from None
         return notes
 
     def _parameters(self, values: dict[str, float]) -> str:

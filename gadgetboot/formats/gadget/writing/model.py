@@ -39,15 +39,14 @@ def model_files(model: Description, spell: Spelling) -> tuple[Files, list[str]]:
     if model.components:
         main.append(("likelihoodfiles", "likelihood"))
     files["main"] = lines(main)
-    notes = [
+    notes = [note for stock in stocks for note in stock.notes]
+    notes += [
         f"{food.name} has no amount in {describe_steps(model.calendar, steps)}, "
         "where Gadget2 reuses an earlier one."
         for food in model.other_food
         if (steps := steps_without_food(food, model.calendar.steps))
     ]
-    return files, [note for stock in stocks for note in stock.notes] + notes + temperature_notes(
-        model, 0
-    )
+    return files, notes + temperature_notes(model, 0)
 
 
 def _time(model: Description) -> Iterator[Row]:
