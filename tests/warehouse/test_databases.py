@@ -5,7 +5,6 @@ import shutil
 import socket
 import sqlite3
 import tempfile
-from importlib import resources
 from pathlib import Path
 
 import duckdb
@@ -213,9 +212,9 @@ AS_THE_INSTITUTE_HAS_IT = {
 
 
 def test_shelf_cod_in_another_institutes_tables_gives_the_same_units_and_fit(
-    project, postgres, postgres_url
+    project, postgres, postgres_url, small_study
 ):
-    example = resources.files("gadgetboot.sample_data") / "shelf_cod"
+    example = small_study.parent
     project.write("study.toml", (example / "study.toml").read_bytes())
     project.write("institute.toml", INSTITUTE_RECIPE)
     with postgres[0].begin() as connection, connection.connection.cursor() as cursor:
@@ -232,7 +231,8 @@ def test_shelf_cod_in_another_institutes_tables_gives_the_same_units_and_fit(
     results = []
     for settings in ({}, {"source": [source], "warehouse.path": "institute.duckdb"}):
         out = project.folder / str(len(results))
-        assert project.ingest(data=example, settings=settings).rows["left_out"].sum() == 0
+        rows = project.ingest(data=example, settings=settings).rows
+        assert rows["left_out"].sum() == 0
         gadgetboot.inspect(project.study, data=example, settings=settings, out=out / "inspect")
         fit = gadgetboot.fit(
             project.study,
@@ -243,7 +243,7 @@ def test_shelf_cod_in_another_institutes_tables_gives_the_same_units_and_fit(
         )
         results.append(((out / "inspect" / "units.csv").read_text(), fit.trajectories))
     assert results[0][0] == results[1][0]
-    assert results[0][0].count("\n") > 1000
+    assert results[0][0].count("\n") > 300 and rows["read"].max() > database.CHUNK_ROWS
     pd.testing.assert_frame_equal(results[0][1], results[1][1], rtol=1e-6)
 
 

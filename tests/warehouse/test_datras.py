@@ -241,16 +241,17 @@ RESAVED = {
 
 @pytest.fixture(scope="module")
 def clean_north_sea(new_project, shared):
-    folder = shared / "data" / "north_sea_cod" / "survey"
-    project = new_project().source('recipe = "datras"', files=folder)
+    """The first and a late year, which differ in their codes for species."""
+    paths = sorted((shared / "data" / "north_sea_cod" / "survey").glob("*_20[01]4_*"))
+    project = new_project().source('recipe = "datras"', files=paths[0].parent / "*_20[01]4_*")
     project.ingest()
-    return folder, project.content()
+    return paths, project.content()
 
 
 @pytest.mark.parametrize("form", RESAVED)
 def test_the_north_sea_files_resaved_give_the_clean_result(project, clean_north_sea, form):
-    folder, clean = clean_north_sea
-    for path in folder.iterdir():
+    paths, clean = clean_north_sea
+    for path in paths:
         project.write(f"data/{path.stem}", RESAVED[form](text_of(path)))
     project.source('recipe = "datras"').ingest()
     assert project.content() == clean
