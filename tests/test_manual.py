@@ -1,77 +1,139 @@
 """The manual is checked like code."""
 
+import csv
 import re
 import shlex
-import typing
+import tomllib
 from pathlib import Path
 
+import generate
 import pytest
-from pydantic import BaseModel
+from manual_tables import DOCS, anchor, code_in, output_tables, pages
+from study_keys import default_of, explained_keys, key_rows, study_keys
 from typer.main import get_command
 
+import gadgetboot
 from gadgetboot.cli.main import app
-from gadgetboot.study.study import Study
 
-ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
-MANUAL = "\n".join(PAGES.values())
+README, TUTORIAL = DOCS.parent / "README.md", DOCS / "tutorial.md"
+COMMANDS = get_command(app).commands
 
 
-def test_the_readmes_commands_run(command, tmp_path, monkeypatch):
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", pages()[page], re.M | re.S)
+
+
+@pytest.fixture
+def run_block(command, tmp_path, monkeypatch):
+    """Runs a block's commands in an empty folder, in this process and with two replicates."""
     monkeypatch.chdir(tmp_path)
-    lines = re.findall(r"^gadgetboot (\w+ cod\b.*)", PAGES[ROOT / "README.md"], re.MULTILINE)
-    assert len(lines) >= 5
-    for line in lines:
-        status, _, errors = command(
-            *shlex.split(line.replace("--replicates 20", "--replicates 1"), comments=True)
-        )
-        assert status == 0, errors
-    status, printed, _ = command("demo", "cod", "--replicates", 2, "--jobs", 1)
-    assert status == 0 and "2 of 2 replicates converged" in printed and "90% interval" in printed
-    assert (tmp_path / "cod" / "runs" / "bootstrap" / "report.html").exists()
+
+    def run(text):
+        printed = ""
+        for line in re.findall(r"^gadgetboot (.*)", text, re.M):
+            words = shlex.split(line, comments=True)
+            options = {option for p in COMMANDS[words[0]].params for option in p.opts}
+            for option, value in (("--replicates", 2), ("--jobs", 1)):
+                words += [option, value] if option in options else []
+            status, said, errors = command(*words)
+            assert status == 0, f"{line}: {errors}"
+            printed += said
+        return printed
+
+    return run
 
 
-@pytest.mark.parametrize("name", get_command(app).commands)
-def test_every_command_and_option_is_documented(name):
-    assert f"`{name}" in PAGES[ROOT / "docs" / "commands.md"]
-    options = [
-        word
-        for p in get_command(app).commands[name].params
-        for word in p.opts
-        if word.startswith("--")
-    ]
-    assert [option for option in options if option not in MANUAL] == []
+def assert_outputs_are_documented():
+    tables = output_tables()
+    written = list(Path().glob("*/runs/*/*.csv"))
+    assert written
+    for path in written:
+        said = " ".join(cell for row in tables.get(path.name, ()) for cell in row.cells)
+        for other in set(code_in(said)) & set(tables):  # "as `summary.csv`, with ..."
+            said += " ".join(cell for row in tables[other] for cell in row.cells)
+        with path.open(encoding="utf-8") as file:
+            columns = next(csv.reader(file))
+        assert set(columns) - set(re.findall(r"\w+", said)) == set(), path
 
 
-def keys_of(annotation):
-    if (
-        typing.get_origin(annotation) is None
-        and isinstance(annotation, type)
-        and issubclass(annotation, BaseModel)
-    ):
-        for name, field in annotation.model_fields.items():
-            yield field.alias or name
-            yield from keys_of(field.annotation)
-    for part in typing.get_args(annotation):
-        yield from keys_of(part)
+def test_the_readmes_commands_run(run_block):
+    printed = "".join(run_block(text) for _, text in blocks(README))
+    assert "fit to resample" in printed and "2 of 2 replicates converged" in printed
+    assert Path("cod/runs/extract-gadget/replicate_0002/main").exists()
+    assert_outputs_are_documented()
+
+
+def test_the_tutorial_runs(run_block):
+    printed = ""
+    for language, text in blocks(TUTORIAL):
+        if language == "toml":
+            with Path("mine/study.toml").open("a", encoding="utf-8") as study:
+                study.write(text)
+        elif "datras/" not in text:
+            printed += run_block(text)
+    assert printed.count("2 of 2 replicates converged") == 2 and "90% interval" in printed
+    mentioned = [word for word in code_in(pages()[TUTORIAL]) if re.match(r"(cod|mine)/\S*$", word)]
+    assert len(mentioned) > 5 and [path for path in mentioned if not Path(path).exists()] == []
+    assert_outputs_are_documented()
+
+
+def test_the_tutorial_gets_from_datras_to_input_sets(run_block, shared):
+    Path("datras").mkdir()
+    Path("datras/sns.csv.gz").symlink_to(shared / "data/format_samples/datras/SNS_2019-2020.csv.gz")
+    (text,) = (text for _, text in blocks(TUTORIAL) if "datras/" in text)
+    run_block(text)
+    written = {path.name for path in Path("plaice/runs/extract-csv/replicate_0002").iterdir()}
+    kinds = ("lengths", "index", "age_given_length")
+    assert written == {f"sns_q3.plaice.{kind}.csv" for kind in kinds}
+
+
+def test_the_generated_parts_are_fresh():
+    assert [path.name for path in generate.stale_pages()] == [], "run `make docs`"
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_option_and_function_is_documented(name):
+    page, command = pages()[DOCS / "commands.md"], COMMANDS[name]
+    assert command.help and re.search(rf"^\| `{name}\b", page, re.M)
+    for option in (p for p in command.params if p.param_type_name == "option"):
+        assert option.help and re.search(rf"^\| `{option.opts[0]}[ `]", page, re.M)
+    assert getattr(gadgetboot, name).__doc__ and f"### `{name}`" in pages()[DOCS / "python.md"]
+
+
+def test_the_manual_names_only_commands_and_options_that_exist():
+    for path, text in pages().items():
+        for name, rest in re.findall(r"(?:^|`)gadgetboot ([a-z]+) ([^`\n]*)", text, re.M):
+            if name in COMMANDS or f"`gadgetboot {name} " in text:
+                known = {option for p in COMMANDS[name].params for option in p.opts}
+                assert set(re.findall(r"(?<= )--[\w-]+", f" {rest}")) <= known, (path.name, rest)
 
 
 def test_every_study_key_is_documented():
-    in_code = set(
-        re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`[^`\n]+`", MANUAL, re.DOTALL)))
-    )
-    assert set(keys_of(Study)) - in_code == set()
+    assert [path for path in study_keys() if path not in explained_keys()] == []
 
 
-def test_links_lead_somewhere():
-    for path, text in PAGES.items():
-        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+def test_every_documented_key_exists_and_has_the_stated_default():
+    assert [(row.page, key) for row, key, paths in key_rows() if not paths] == []
+    compared = 0
+    for row, key, paths in key_rows():
+        field = study_keys().get(paths[0])
+        if field and not field.is_required() and row.header[1] == "default":
+            try:
+                stated = tomllib.loads(f"value = {row.cells[1].strip('`')}")["value"]
+            except tomllib.TOMLDecodeError:
+                continue  # it is stated in words
+            assert default_of(field) in (stated, [stated], None), f"{row.page}: {key}"
+            compared += 1
+    assert compared > 40
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    for path, text in pages().items():
+        for target, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
             page = (path.parent / target).resolve() if target else path
             assert page.exists(), f"{path.name}: {target}"
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
-                slugs = [
-                    re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
-                    for heading in headings
-                ]
-                assert anchor in slugs, f"{path.name}: {target}#{anchor}"
+            if section:
+                headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+                assert section in map(anchor, headings), f"{path.name}: {target}#{section}"
+    unlisted = [p.name for p in DOCS.glob("*.md") if f"(docs/{p.name})" not in pages()[README]]
+    assert unlisted == []

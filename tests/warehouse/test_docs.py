@@ -1,7 +1,8 @@
-"""The tutorial's commands and the reference's claims."""
+"""The commands of the page on recipes, and the reference's claims."""
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -21,14 +22,21 @@ def blocks(page):
     )
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the tutorial is written for a POSIX shell")
-def test_the_tutorial_runs_and_shows_what_it_says(tmp_path, monkeypatch):
+@pytest.mark.skipif(sys.platform == "win32", reason="the page is written for a POSIX shell")
+def test_the_page_on_recipes_runs_and_shows_what_it_says(command, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     printed, shown = "", []
     for language, text in blocks("own-data.md"):
-        if language == "sh":
+        if text.startswith("gadgetboot"):
+            for line in text.splitlines():
+                status, said, errors = command(*shlex.split(line)[1:])
+                assert status == 0, errors
+                printed += said
+        elif language == "sh":
             printed += subprocess.check_output(["sh", "-ec", text], text=True)
+        elif text.startswith("[scale]"):
+            Path("study.toml").write_text(Path("study.toml").read_text() + text)
         elif language == "toml":
             drafted = re.sub(r" *#.*", "", Path("recipe.toml").read_text()).splitlines()
             assert set(drafted) - set(text.splitlines()) <= {'columns.age = "age"'}
