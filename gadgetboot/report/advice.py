@@ -16,7 +16,7 @@ from gadgetboot.runs.tables import Run
 Cells = tuple[list[str], list[list[str]]]  # a header, and rows
 
 _SHORT = {"ssb": "SSB", "reference_biomass": "ref. biomass"}
-_MEANINGS = {"Fcurrent": "F in the last year", "SPR": "SPR at that F", "Blimit": "limit (t)"}
+_MEANINGS = {"Fcurrent": "F in the last year", "SPR": "SPR at that F", "limit": "limit (t)"}
 _ONLY_THE_ESTIMATE = "The run has no replicates, so there are no intervals and no risks."
 _LINEAR = {"delta": "the delta method", "jackknife": "the jackknife"}
 
@@ -144,7 +144,7 @@ def _yield_curves(run: Run, species: str, suffix: str) -> Iterator[Plate]:
                 axes.axvline(at, lw=1, label=name, **figures.look(index))
         axes.axvline(1, color=figures.GREY, lw=1, ls=":", label="status quo")
         axes.set(xlim=(0, own["multiplier"].max()), ylim=(0, None))
-    figures.legend(figure, 5)
+    figures.legend(figure)
     caption = (
         "What a recruit yields over its life, and the share of its unfished spawning biomass that "
         "it keeps (SPR), if the last year's pattern of fishing is scaled and held."
@@ -212,7 +212,7 @@ def _advice_year(run: Run) -> int:
 
 
 def _limit(run: Run, species: str) -> float:
-    return float(run["summary"].set_index(["species", "quantity"])["estimate"][species, "Blimit"])
+    return float(run["summary"].set_index(["species", "quantity"])["estimate"][species, "limit"])
 
 
 def _band(rows: pd.DataFrame) -> str:

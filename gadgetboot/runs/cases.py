@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.errors import InputError
 from gadgetboot.core.problem import Problem
 from gadgetboot.models.agelength.future import Forecaster
 from gadgetboot.models.agelength.problem import AgeLengthProblem
@@ -17,6 +19,7 @@ from gadgetboot.models.at_age_future import AtAgeFuture
 from gadgetboot.models.catchatage.future import CatchAtAgeFuture
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.future import Future
+from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs.fitted import Fitted, Key, quantities_in
 from gadgetboot.runs.tables import Run
 
@@ -33,8 +36,22 @@ class Case:
     at_age: Floats | None = None  # a VPA's numbers and F: (year × age, 2)
 
 
+@contextmanager
+def _reading(run: Run) -> Iterator[None]:
+    try:
+        yield
+    except (KeyError, ValueError, TypeError):
+        remedy = "Run its command again, which writes them anew."
+        raise InputError(run.folder, "its tables have been changed or damaged", remedy) from None
+
+
 def stored_cases(run: Run, most: int | None) -> dict[int, Case]:
     """The full data, and the first `most` of the replicates that converged."""
+    with _reading(run):
+        return _stored_cases(run, most)
+
+
+def _stored_cases(run: Run, most: int | None) -> dict[int, Case]:
     status = run["replicates"].set_index("replicate")["status"].drop(0)
     numbers = [0, *status.index[status == "converged"][:most]]
     trajectories = run["trajectories"]
@@ -44,9 +61,12 @@ def stored_cases(run: Run, most: int | None) -> dict[int, Case]:
     at_age = _by_replicate(run["at_age"], "numbers", "fishing_mortality") if "at_age" in run else {}
     return {
         number: Case(
-            dict(parameters.get(number, ())),
-            {(species, name, year): value for species, name, year, value in histories[number]},
-            at_age.get(number),
+            {name: float(value) for name, value in parameters.get(number, ())},
+            {
+                (species, name, year): float(value)
+                for species, name, year, value in histories.get(number, ())
+            },
+            at_age[number].astype(float) if at_age else None,
         )
         for number in map(int, numbers)
     }
@@ -59,9 +79,12 @@ def _by_replicate(table: pd.DataFrame, *columns: str) -> dict[Any, Any]:
 
 def posterior_cases(run: Run, most: int) -> dict[int, Case]:
     """The best fit, and draws that are evenly spread over the chains."""
-    best, draws = stored_cases(run, 0)[0], run["posterior"]
-    draws = draws[draws["species"].isna()]
-    table = draws.pivot(index=["chain", "draw"], columns="quantity", values="value")
+    best = stored_cases(run, 0)[0]
+    with _reading(run):
+        draws = run["posterior"][run["posterior"]["species"].isna()]
+        table = draws.pivot(index=["chain", "draw"], columns="quantity", values="value").astype(
+            float
+        )
     chosen = table.iloc[np.linspace(0, len(table), min(most, len(table)), False, dtype=int)]
     rows = enumerate(chosen.to_dict("records"), 1)
     return {0: best} | {number: Case(best.parameters | row) for number, row in rows}
@@ -87,12 +110,11 @@ class Stocks:
 
     cases: dict[int, Case]
     problems: Problem | Callable[[int], Problem]  # one for all, or each replicate's own
-    reference_age: int
     _forecasters: dict[int, Forecaster] = field(default_factory=dict)  # by the id of their model
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Workers pack their own engines."""
-        return type(self), (self.cases, self.problems, self.reference_age)
+        return type(self), (self.cases, self.problems)
 
     def rebuild(self, number: int) -> tuple[list[Future], dict[Key, float]]:
         """A future for each species, and the trajectories that lead to them."""
@@ -102,11 +124,12 @@ class Stocks:
             own = dataclasses.replace(problem.observations, constants=case.parameters)
             problem = problem.with_observations(own)
         point = np.array([case.parameters.get(p.name, math.nan) for p in problem.parameters])
-        history = case.history or quantities_in(problem.derived(point))
+        history = quantities_in(problem.derived(point)) if case.history is None else case.history
         return self._futures(problem, point, case), history
 
     def _futures(self, problem: Problem, point: Floats, case: Case) -> list[Future]:
-        age = self.reference_age
+        assert isinstance(problem, AgeLengthProblem | CatchAtAgeProblem | VpaProblem)
+        age = problem.reference_age
         if isinstance(problem, AgeLengthProblem):
             if id(problem.model) not in self._forecasters:
                 self._forecasters[id(problem.model)] = Forecaster(problem.model, age)
@@ -114,8 +137,10 @@ class Stocks:
         if isinstance(problem, CatchAtAgeProblem):
             model = problem.model
             return [CatchAtAgeFuture(model.species, model.years, problem.simulate(point), age)]
-        stock = problem.at_age(point)  # VPA
+        stock = problem.at_age(point)
         if case.at_age is not None:  # its catch at age may have been resampled
+            if len(case.at_age) != stock.numbers.size:
+                raise ArithmeticError("at_age.csv lacks some of its years or ages")
             numbers, fishing = case.at_age.T.reshape(2, *stock.numbers.shape)
             stock = dataclasses.replace(stock, numbers=numbers, fishing=fishing)
         return [AtAgeFuture(stock, age)]

@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 RECORD = "run.json"
 ADVICE = "project"  # the folder in a run that holds its projection
 Record = dict[str, Any]
+_REQUIRED = {"kind": str, "model": str, "input_hash": str, "versions": dict, "settings": dict}
 _ANOTHER_FOLDER = "Give another folder with --out, or delete this one to start again."
 
 
@@ -58,6 +59,8 @@ class RunFolder:
         if written > FORMAT_VERSION:
             problem = f"a newer release wrote this run, in format {written}"
             raise InputError(self.path, problem, "Upgrade gadgetboot.")
+        if not all(isinstance(record.get(key), kind) for key, kind in _REQUIRED.items()):
+            raise InputError(path, "the file is damaged", _ANOTHER_FOLDER)
         return record
 
     def fingerprint(self) -> str:

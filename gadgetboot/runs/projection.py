@@ -26,7 +26,8 @@ class Projection:
     stocks: Stocks
     settings: Project
     species: tuple[str, ...]
-    years: range
+    years: range  # of the forecast
+    assessed: range
     draws_recruits: bool  # replicate 0 has the mean all the same
     multipliers: dict[str, list[float]] = field(default_factory=dict)  # of each yield curve
 
@@ -44,6 +45,9 @@ class Projection:
         return Replicate(number, status, math.nan, 0, time.thread_time() - began, message, tables)
 
     def _advice(self, number: int, future: Future, history: dict[Key, float]) -> Tables:
+        needed = {self.years.start - 1, *(self.settings.recruit_years or ())}
+        if future.years.stop != self.assessed.stop or not needed <= set(future.years):
+            raise ArithmeticError("its formulation assesses other years")
         _check(future, history)
         averaged, drawn_from = recruit_years(future, self.settings)
         curve = future.curve(averaged)
@@ -55,7 +59,7 @@ class Projection:
             points |= {name: multiplier * future.summary_f, f"{name}_multiplier": multiplier}
 
         past = {year: history[future.species, watched, year] for year in future.years}
-        points["Blimit"] = self.settings.limit or min(past.values())
+        points["limit"] = self.settings.limit or min(past.values())
         recruits = self._recruits(number, future, averaged, drawn_from)
         forecast = Forecast(
             future, self.years, recruits, references, watched, past[self.years.start - 1]
@@ -69,7 +73,7 @@ class Projection:
                 for multiplier in self.multipliers.get(future.species, ())
                 for caught, spawners in [curve(multiplier)]
             ],
-            "projections": self._options(forecast, points["Blimit"]),
+            "projections": self._options(forecast, points["limit"]),
         }
 
     def _options(self, forecast: Forecast, limit: float) -> Rows:
@@ -125,6 +129,9 @@ def _check(future: Future, history: dict[Key, float]) -> None:
     last = future.years[-1]
     if not is_fished(future):
         raise ArithmeticError(f"{future.species} is not fished in {last}")
+    watched = watched_biomass(future, history)
+    if any((future.species, watched, year) not in history for year in future.years):
+        raise ArithmeticError("trajectories.csv lacks some of its years")
     outcome, _ = future.advance(future.start(last), last, 1.0, lambda _: (last,))
     stored = history.get((future.species, "total_biomass", last), math.nan)
     if not math.isclose(outcome["total_biomass"], stored, rel_tol=_SAME):

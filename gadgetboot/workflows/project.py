@@ -26,6 +26,7 @@ from gadgetboot.runs.projection import Projection, is_fished, recruit_years, wat
 from gadgetboot.runs.tables import Run, publish
 from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.uncertainty.spread import Sample, Spread, by_differences, by_jackknife
+from gadgetboot.workflows.montecarlo import replicate_problems
 from gadgetboot.workflows.opening import Opened
 from gadgetboot.workflows.places import with_options
 from gadgetboot.workflows.reopening import reopen
@@ -60,15 +61,22 @@ def project(
     `project` in the run, in place of an earlier projection there.
     """
     executor, source = on_this_machine(jobs), _finished(run)
+    if replicates is not None and _METHODS[source.record["kind"]] not in ("percentile", "mcmc"):
+        problem = f"a run of {source.record['kind']} has no sample of replicates to take them from"
+        raise InputError("--replicates", problem, "Leave it out.")
     settings = with_options(settings, "project", replicates=replicates, seed=seed)
     opened, notes = reopen(source, model, data, settings, main, params)
     folder = RunFolder(source.folder / ADVICE if out is None else Path(out))
     stocks, spread = _stocks(source, opened)
-    futures, history = stocks.rebuild(0)
+    try:
+        futures, history = stocks.rebuild(0)
+    except ArithmeticError as error:
+        raise _not_rebuilt(source, str(error)) from None
     futures, years = _chosen(futures, opened), _years(futures[0], opened)
     options = opened.settings.project
     draws = options.recruits == "drawn" and isinstance(spread, Sample) and len(stocks.cases) > 1
-    work = Projection(stocks, options, tuple(own.species for own in futures), years, draws)
+    species = tuple(own.species for own in futures)
+    work = Projection(stocks, options, species, years, futures[0].years, draws)
     averaged, drawn_from = recruit_years(futures[0], options)
     record = opened.record(
         "project",
@@ -134,10 +142,8 @@ def _stocks(run: Run, opened: Opened) -> tuple[cases.Stocks, Spread]:
     else:
         found = cases.stored_cases(run, most)
     if kind == "montecarlo":
-        from gadgetboot.workflows.montecarlo import replicate_problems
-
         problems = replicate_problems(opened, run.record)
-    return cases.Stocks(found, problems, opened.settings.results.reference_age), spread
+    return cases.Stocks(found, problems), spread
 
 
 def _with_covariance(run: Run, problem: Problem) -> Fitted:
@@ -191,8 +197,7 @@ def _with_curves(work: Projection, futures: list[Future], run: Run) -> Projectio
     """The yield curves reach beyond the status quo and the full data's reference points."""
     (first,) = in_this_process(work, [0])
     if first.status == "failed":
-        problem = f"the run cannot be rebuilt from its model: {first.message}"
-        raise InputError(run.folder, problem, "Repeat the run, and project that.")
+        raise _not_rebuilt(run, first.message)
     multipliers = {}
     for future in futures:
         points = [
@@ -203,6 +208,11 @@ def _with_curves(work: Projection, futures: list[Future], run: Run) -> Projectio
         end = min(math.ceil(1.5 * np.nanmax([1.0, *points])), LARGEST_F / future.apical_f)
         multipliers[future.species] = np.linspace(0, end, _CURVE_POINTS).round(12).tolist()
     return dataclasses.replace(work, multipliers=multipliers)
+
+
+def _not_rebuilt(run: Run, reason: str) -> InputError:
+    problem = f"the run cannot be rebuilt from its model: {reason}"
+    return InputError(run.folder, problem, "Repeat the run, and project that.")
 
 
 def _project(work: Projection, executor: Executor, progress: bool) -> list[Replicate]:

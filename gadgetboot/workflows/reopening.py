@@ -35,7 +35,9 @@ def reopen(
         remedy = "Give it to `gadgetboot montecarlo`, and project that run."
         raise InputError(f"--set {key}", "a projection has the inputs that its run drew", remedy)
     main, params = main or origin.get("main"), params or origin.get("params")
-    places = [Path(model)] if model is not None else [p for p in _places(run) if p.exists()]
+    places = (
+        [Path(model)] if model is not None else [p.resolve() for p in _places(run) if p.exists()]
+    )
     for place in dict.fromkeys(places):
         try:
             with holding_warnings():  # the run has given them

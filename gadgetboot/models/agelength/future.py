@@ -250,7 +250,8 @@ class AgeLengthFuture:
         typical = self._typical[pattern]
         scale = _ratio(-np.expm1(multiplier * np.log1p(-typical)), typical)
         scaled = self._past.rates[pattern] * scale[..., None]
-        return np.where(self._fleets, scaled, self._past.rates[row])
+        rates: Floats = np.where(self._fleets, scaled, self._past.rates[row])
+        return rates
 
     def _run(self, fish: Floats, year: int, rates: Floats, recruits: tuple[int, ...]) -> Engine:
         entering, arriving = self._recruits_of(recruits)

@@ -100,7 +100,7 @@ def stocks(model: Description, engine: Engine) -> Rows:
 def ages_of(model: Description) -> Integers:
     """The age in years of each (stock, age) of a population."""
     most = max(len(stock.ages) for stock in model.stocks)
-    return np.array([[stock.ages.start] for stock in model.stocks]) + np.arange(most)
+    return np.array([stock.ages.start + np.arange(most) for stock in model.stocks])
 
 
 def first_age(model: Description, species: str) -> int:
