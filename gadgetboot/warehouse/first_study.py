@@ -32,8 +32,9 @@ class Sampling:
     last_year: int
     months: int
     commonest_month: int
-    aged: float
-    staged: float
+    has_lengths: bool
+    has_ages: bool
+    has_stages: bool
 
 
 def source_names(patterns: list[str]) -> list[str]:
@@ -111,10 +112,11 @@ length_step = {length_step:g}  # cm
 
 
 def _samplings(connection: Connection, species: Species) -> list[Sampling]:
-    """Those that caught it, the commonest first. No fleet can select samples for having no type."""
+    """Those that measured or aged it, the commonest first. No fleet can select samples for having no type."""
     rows = connection.execute(
         """SELECT sampling_type, count(*) AS samples, min(year), max(year), count(DISTINCT month),
-               mode(month ORDER BY month), coalesce(sum(aged), 0), coalesce(sum(staged), 0)
+               mode(month ORDER BY month), count(caught) > 0 AS has_lengths,
+               coalesce(sum(aged), 0) > 0 AS has_ages, coalesce(sum(staged), 0) > 0
            FROM sample
            SEMI JOIN (FROM known_catch WHERE species IN $codes) USING (sample_id)
            LEFT JOIN (
@@ -124,7 +126,8 @@ def _samplings(connection: Connection, species: Species) -> list[Sampling]:
                SELECT sample_id, count(age) AS aged, count(mature) AS staged
                FROM fish WHERE species IN $codes GROUP BY ALL
            ) USING (sample_id)
-           GROUP BY sampling_type HAVING bool_or(caught) ORDER BY samples DESC, sampling_type""",
+           GROUP BY sampling_type HAVING has_lengths OR has_ages
+           ORDER BY samples DESC, sampling_type""",
         {"codes": species.codes},
     ).fetchall()
     found = [Sampling(*row) for row in rows]
@@ -150,17 +153,17 @@ grid = [1, 2]
 
 
 def _fleet_and_data(one: Sampling, fleet: str, species: Species) -> list[str]:
-    is_survey = one.months <= _LONGEST_SURVEY
+    is_survey = one.has_lengths and one.months <= _LONGEST_SURVEY
     table = f"# {one.samples:,} samples\n[[fleet]]\nname = {quoted(fleet)}\n"
     if one.sampling_type is not None:
         table += f"sampling_type = {quoted(one.sampling_type)}\n"
     if is_survey:
         table += f"month = {one.commonest_month}  # makes it a survey, with all its hauls then\n"
     kinds = {
-        '"lengths"': True,
+        '"lengths"': one.has_lengths,
         '"index"  # of all lengths; slices = [10, 20, 100] would make two': is_survey,
-        '"age_given_length"  # or "age_lengths", if fish were aged at random': one.aged,
-        '"maturity"': one.staged,
+        '"age_given_length"  # or "age_lengths", if fish were aged at random': one.has_ages,
+        '"maturity"': one.has_stages,
     }
     data = f"[[data]]\nfleet = {quoted(fleet)}\nspecies = {quoted(species.name)}\nkind = "
     return [table, *(f"{data}{kind}\n" for kind, is_there in kinds.items() if is_there)]

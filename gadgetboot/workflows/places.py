@@ -17,7 +17,7 @@ def path_from(folder: PathLike, path: str) -> str:
     """A path or pattern that starts in the current folder, as a study in `folder` must spell it."""
     if Path(path).is_absolute() or path.startswith("~"):
         return path
-    return Path(os.path.relpath(path, Path(folder).resolve())).as_posix()
+    return Path(os.path.relpath(Path(path), Path(folder).resolve())).as_posix()
 
 
 def with_options(

@@ -82,3 +82,18 @@ def test_a_name_that_the_warehouse_lacks_is_explained(project):
         gadgetboot.extract(project.study)
     with pytest.raises(gadgetboot.InputError, match="run `gadgetboot ingest` after any change"):
         gadgetboot.extract(project.study, settings={"source.s.codes.species.126436": "cod"})
+
+
+def test_a_sampling_type_with_ages_alone_is_kept_and_is_no_survey(project):
+    samples = (
+        "sample,date,sampling_type\na,2001-03-04,survey\nb,2001-03-04,survey\nc,2001-05-04,market\n"
+    )
+    project.tables(
+        samples=samples, lengths=CODED, fish="sample,species,length,age\nc,126436,40,3\n"
+    )
+    study = gadgetboot.init(project.folder / "new", files=project.folder / "data")
+    assert [(data["fleet"], data["kind"]) for data in tomllib.loads(study.read_text())["data"]] == [
+        ("survey", "lengths"),
+        ("survey", "index"),
+        ("market", "age_given_length"),
+    ]
