@@ -94,6 +94,49 @@ pope = true
 last_year = { mean_of_years = 3 }
 """
 
+NORTH_SEA_COD = """
+[scale]
+years = [2004, 2016]
+areas = { north_sea = "all" }
+
+[[data]]
+name = "catch"
+species = "cod"
+kind = "catch_at_age"
+
+[[data]]
+name = "q1"
+species = "cod"
+kind = "index_at_age"
+sampling_type = "NS-IBTS Q1"
+month = 2
+ages = [1, 6]
+
+[[data]]
+name = "q3"
+species = "cod"
+kind = "index_at_age"
+sampling_type = "NS-IBTS Q3"
+month = 8
+ages = [1, 6]
+
+[vpa]
+species = "cod"
+catch = { data = "catch" }
+natural_mortality = { file = "catch/wgnssk2019_at_age.csv", column = "m" }
+catch_weights = { file = "catch/wgnssk2019_at_age.csv", column = "catch.wt" }
+stock_weights = { file = "catch/wgnssk2019_at_age.csv", column = "stock.wt" }
+maturity = { file = "catch/wgnssk2019_at_age.csv", column = "mat" }
+residuals = "log"
+summary_age = 2
+separable = { last_years = 6, reference_age = 3, last_f = 0.4, oldest_selectivity = 1 }
+last_year = { estimate = [1, 2, 3, 4] }
+index = [
+    { name = "q1", values = { data = "q1" }, ages = [1, 5] },
+    { name = "q3", values = { data = "q3" }, ages = [1, 4] },
+]
+"""
+
 STUDIES = {
     "east_bluefin_2010": EAST_BLUEFIN_2010,
     "med_swordfish": MED_SWORDFISH,
@@ -106,3 +149,11 @@ def reference_study(case: str, shared: Path, folder: Path) -> tuple[Path, Path]:
     study = folder / f"{case}.toml"
     study.write_text(STUDIES[case], encoding="utf-8")
     return study, shared / "reference" / "catch_at_age" / case
+
+
+def north_sea_vpa(study: Path) -> Path:
+    """Beside an ingested north_sea_cod: a VPA of its catch at age, tuned to both surveys."""
+    sources = study.read_text(encoding="utf-8").partition("[scale]")[0]
+    path = study.with_name("vpa.toml")
+    path.write_text(sources + NORTH_SEA_COD, encoding="utf-8")
+    return path
