@@ -3,13 +3,15 @@
     python benchmarks/montecarlo.py [--repeats N]
 
 Runs are timed as a user gets them: the whole function, with its run folder, tables and report. The
-extra runs for the shares of the variance are off, as the plain version has none.
+extra runs for the shares of the variance are off, as the plain version has none. That version stores
+nothing, and is timed with each of its two ways to solve the catch equation.
 """
 
 import argparse
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,8 @@ import gadgetboot
 from gadgetboot.study.load import load_study
 from gadgetboot.workflows.opening import open_study
 
-RUNS, PLAIN_RUNS = 1000, 30
+RUNS, PLAIN_RUNS = 1000, 15
+PLAIN = {"brentq": plain_vpa.by_brentq, "vectorised Newton": plain_vpa.by_newton}
 
 
 def timed_run(study: Path, runs: int) -> tuple[float, gadgetboot.Run]:
@@ -34,13 +37,13 @@ def timed_run(study: Path, runs: int) -> tuple[float, gadgetboot.Run]:
     return (time.process_time() - began) / runs, run
 
 
-def timed_plain(study: Path) -> float:
+def timed_plain(study: Path, roots: Callable) -> float:
     opened = open_study(load_study(study))
     model, data = opened.description, opened.full_data.data
     covered = np.array([np.isin(model.ages, index.ages) for index in model.indices], float)
     inputs = data["catch"], data["indices"], covered, data["catch_weights"][-1]
     began = time.process_time()
-    plain_vpa.monte_carlo(*inputs, PLAIN_RUNS, np.random.default_rng(1))
+    plain_vpa.monte_carlo(*inputs, PLAIN_RUNS, np.random.default_rng(1), roots)
     return (time.process_time() - began) / PLAIN_RUNS
 
 
@@ -54,16 +57,18 @@ def main() -> None:
         timed_run(study, 2)  # loads the compiled kernels
         for _ in range(repeats):
             seconds, run = timed_run(study, RUNS)
-            times.append((seconds, run.replicates["cpu_seconds"].mean(), timed_plain(study)))
+            plain = [timed_plain(study, roots) for roots in PLAIN.values()]
+            times.append((seconds, run.replicates["cpu_seconds"].mean(), *plain))
         converged = (run.replicates["status"][1:] == "converged").sum()
         usage = usage_of("montecarlo", study, "--replicates", RUNS, "--jobs", 1)
-    whole, fitting, plain = np.array(times).T * 1e3
+    whole, fitting, *plain = np.array(times).T * 1e3
     print(f"{converged:,} of {RUNS:,} runs converged. CPU ms a run, median (range):")
-    print(f"  the whole function:       {spread(list(whole), 1)}")
-    print(f"  its draw and assessment:  {spread(list(fitting), 1)}")
-    print(f"  plain numpy and scipy:    {spread(list(plain))}")
-    print(f"Times faster, whole:        {spread(list(plain / whole))}")
-    print(f"Times faster, assessment:   {spread(list(plain / fitting))}")
+    print(f"  The whole function: {spread(list(whole), 1)}")
+    print(f"  Its draw and assessment: {spread(list(fitting), 1)}")
+    for name, own in zip(PLAIN, plain, strict=True):
+        print(f"  Plain, with {name}: {spread(list(own))}")
+        print(f"    times the whole function: {spread(list(own / whole), 1)}")
+        print(f"    times the draw and assessment: {spread(list(own / fitting), 1)}")
     print(f"Peak memory of the command, with its extra runs: {usage.megabytes:,.0f} MB.")
 
 

@@ -1,7 +1,9 @@
-"""The Monte Carlo of the `vpa` example in plain numpy and scipy, vectorised over ages.
+"""The Monte Carlo of the `vpa` example in plain numpy and scipy.
 
 It has the pooled rule, arithmetic residuals and indices of mean numbers. Ages count from 0.
 """
+
+import math
 
 import numpy as np
 from scipy.optimize import brentq, least_squares, minimize_scalar, root
@@ -15,19 +17,33 @@ def caught(f, m):
     return f / (f + m) * -np.expm1(-f - m)
 
 
-def backward(catch, m, last_f):
+def by_brentq(targets, m):
+    """The F at which C / survivors is each target, bracketed cell by cell."""
+
+    def gap(f, target):
+        return f * math.expm1(f + m) / (f + m) - target
+
+    return np.array([brentq(gap, 0, math.log1p(t) + 1, t) for t in targets.tolist()])
+
+
+def by_newton(targets, m):
+    """The same for all ages at once, by Newton's method from Pope's F."""
+    f = np.log1p(targets * np.exp(-m / 2))
+    for _ in range(50):
+        gain = np.expm1(f + m)
+        step = (f * gain - targets * (f + m)) / (gain + f * (gain + 1) - targets)
+        f -= step
+        if np.abs(step).max() < 1e-8:
+            break
+    return f
+
+
+def backward(catch, m, last_f, roots=by_brentq):
     numbers, fishing = np.zeros((2, *catch.shape))
     fishing[-1], numbers[-1] = last_f, catch[-1] / caught(last_f, m)
     for year in range(len(catch) - 2, -1, -1):
         survivors = numbers[year + 1, 1:-1]
-        target = catch[year, :-2] / survivors
-        f = np.log1p(target * np.exp(-m / 2))
-        for _ in range(50):
-            gain = np.expm1(f + m)
-            step = (f * gain - target * (f + m)) / (gain + f * (gain + 1) - target)
-            f -= step
-            if np.abs(step).max() < 1e-8:
-                break
+        f = roots(catch[year, :-2] / survivors, m)
         fishing[year, :-2], numbers[year, :-2] = f, survivors * np.exp(f + m)
         pooled = np.log(numbers[year, BAND].sum() / survivors[BAND].sum()) - m
         fishing[year, -2:], numbers[year, -2:] = pooled, catch[year, -2:] / caught(pooled, m)
@@ -51,22 +67,23 @@ def separable(catch, m):
     return unpacked(root(sums, start).x)[1]
 
 
-def residuals(catch, m, last_f, indices, covered):
+def residuals(catch, m, last_f, indices, covered, roots):
     """(index, year), 0 where there is no value. `covered` (index, age) is 1 for its ages."""
-    numbers, fishing = backward(catch, m, last_f)
+    numbers, fishing = backward(catch, m, last_f, roots)
     abundance = covered @ (numbers * caught(fishing, m) / fishing).T * ~np.isnan(indices)
     observed = np.nan_to_num(indices)
     q = (observed * abundance).sum(axis=1) / (abundance**2).sum(axis=1)
     return observed - q[:, None] * abundance
 
 
-def assess(catch, m, indices, covered):
+def assess(catch, m, indices, covered, roots=by_brentq):
     """The last year's F at age, and the indices' weights."""
     selectivity, own = np.ones(catch.shape[1]), separable(catch, m)
     selectivity[:RECRUITED] = own[:RECRUITED] / own[RECRUITED]
 
     def alone(log_f, i):
-        return (residuals(catch, m, np.exp(log_f) * selectivity, indices[i], covered[i]) ** 2).sum()
+        f = np.exp(log_f) * selectivity
+        return (residuals(catch, m, f, indices[i], covered[i], roots) ** 2).sum()
 
     def last_f(logs):
         f = np.exp(logs[-1]) * selectivity
@@ -75,7 +92,7 @@ def assess(catch, m, indices, covered):
 
     def together(logs):
         return (
-            np.sqrt(weights)[:, None] * residuals(catch, m, last_f(logs), indices, covered)
+            np.sqrt(weights)[:, None] * residuals(catch, m, last_f(logs), indices, covered, roots)
         ).ravel()
 
     squares = [
@@ -104,13 +121,13 @@ def multipliers(f, m, body_weights):
     ]
 
 
-def monte_carlo(catch, indices, covered, body_weights, runs, random):
+def monte_carlo(catch, indices, covered, body_weights, runs, random, roots):
     sd, totals, results = np.sqrt(np.log1p(0.1**2)), catch.sum(axis=1), []
     for _ in range(runs):
         m, sizes = random.uniform(0.1, 0.3), np.round(0.01 * totals).astype(int)
         shares = random.multinomial(sizes, catch / totals[:, None]) / sizes[:, None]
         drawn = shares * (totals * random.lognormal(-(sd**2) / 2, sd, len(totals)))[:, None]
         noise = random.lognormal(-(sd**2) / 2, sd, indices.shape)
-        f, _ = assess(drawn, m, indices * noise, covered)
-        results.append((*backward(drawn, m, f), multipliers(f, m, body_weights)))
+        f, _ = assess(drawn, m, indices * noise, covered, roots)
+        results.append((*backward(drawn, m, f, roots), multipliers(f, m, body_weights)))
     return results

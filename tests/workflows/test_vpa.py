@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import vpa_example
 from numpy.testing import assert_allclose, assert_array_equal
+from vpa_studies import north_sea_vpa
 
 import gadgetboot
 from gadgetboot import GadgetbootWarning, InputError
@@ -288,3 +289,66 @@ def test_a_faulty_table_is_refused_with_its_place(study, file, old, new, message
 def test_a_faulty_setting_is_refused_with_its_key(study, key, value, message):
     with pytest.raises(InputError, match=message):
         opened(study, {key: value})
+
+
+SAMPLED = """
+[scale]
+years = [1984, 1991]
+areas = { shelf = "all" }
+
+[[fleet]]
+name = "commercial"
+sampling_type = "commercial"
+landings = {}
+
+[[data]]
+name = "caught"
+fleet = "commercial"
+species = "cod"
+kind = "numbers_at_age"
+ages = [2, 8]
+
+[[data]]
+name = "march"
+species = "cod"
+kind = "index_at_age"
+sampling_type = "march"
+month = 3
+ages = [1, 6]
+
+[vpa]
+species = "cod"
+ages = [3, 7]
+catch = { data = "caught", fleet = "commercial" }
+natural_mortality = 0.2
+catch_weights = [0.8, 1.5, 2.4, 3.5, 5.5]
+maturity = [0, 0.2, 0.5, 1]
+residuals = "log"
+last_year = { estimate = [3, 4, 5] }
+index = [{ name = "march", values = { data = "march" }, ages = [3, 6] }]
+"""
+
+
+def test_a_sampled_catch_is_raised_to_the_landings_in_every_draw(small_study, tmp_path):
+    study = small_study.with_name("vpa.toml")
+    study.write_text(small_study.read_text().partition("[scale]")[0] + SAMPLED)
+    found = opened(study)
+    assert [index.ages for index in found.description.indices][-2:] == [range(5, 6), range(6, 8)]
+    run = gadgetboot.bootstrap(study, replicates=3, jobs=1, out=tmp_path, progress=False)
+    assert (run.replicates["status"] == "converged").all()
+    landed = pd.read_csv(small_study.parent / "commercial" / "landings.csv.gz")
+    values = run.trajectories.pivot(index="year", columns=["quantity", "replicate"], values="value")
+    for replicate in range(4):
+        assert_allclose(values["yield", replicate], landed.groupby("year")["tonnes"].sum())
+    assert values["recruitment"].nunique(axis=1).eq(4).all()
+    assert run.weights.groupby("component")["weight"].nunique().eq(4).all()
+
+
+def test_north_sea_cod_from_the_warehouse_lies_near_the_ices_assessment(north_sea_study, shared):
+    data = shared / "data" / "north_sea_cod"
+    job = opened(north_sea_vpa(north_sea_study), data=data).job()
+    table = pd.read_csv(data / "catch" / "wgnssk2019_at_age.csv").query("2004 <= year <= 2016")
+    assert_allclose(job.problem.observations.data["catch"].ravel(), table["catch.n"] * 1000)
+    found = pd.DataFrame(job.run(0).tables["trajectories"]).query("quantity == 'ssb_at_spawning'")
+    ices = pd.read_csv(data / "assessment" / "ices_sag_2019.csv").query("Purpose == 'Advice'")
+    assert_allclose(found["value"], ices.set_index("Year")["SSB"][found["year"]], rtol=0.3)
