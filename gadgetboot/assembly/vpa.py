@@ -127,7 +127,7 @@ def _model(study: Study, settings: vpa.Vpa, tables: VpaTables, series: list[Seri
             tuple((multiple.age, multiple.of, multiple.times) for multiple in rules.multiples),
             rules.mean_of_years or 0,
         ),
-        separable=settings.separable and description.Separable(**dict(settings.separable)),
+        separable=description.Separable(**dict(settings.separable)) if settings.separable else None,
         pooled_ages=pooled and range(pooled[0], pooled[1] + 1),
         pope=settings.pope,
         log_residuals=settings.residuals == "log",

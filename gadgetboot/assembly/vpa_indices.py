@@ -70,7 +70,7 @@ class IndexReader:
                 index, weight=given.weight, from_fleet=bool(given.fleet_catch)
             )
             seen = values.periods.any(axis=1) if isinstance(values, Sampling) else ~np.isnan(values)
-            cells = seen[:, None] & np.isin(ages, index.ages)
+            cells = np.outer(seen, np.isin(ages, index.ages))
             yield Series(
                 index, values, self._shares(key, given, cells), self._weights(key, given, cells)
             )

@@ -57,7 +57,8 @@ def read_values(table: TableFile, decimal: str | None, encoding: str | None) -> 
         remedy = "Use 1 for years by ages, 2 for a row of ages, 3 for one value or 5 for years."
         raise InputError(place, f"{layout:g} is not the code of a layout", remedy)
     by_year, by_age = _LAYOUTS[int(layout)]
-    rows, values = [], []
+    values: list[tuple[float, str]] = []
+    rows = []
     for year in years:
         if by_year or not values:
             values = lines.row(len(ages) if by_age else 1, f"the row of {year}" if by_year else "")

@@ -96,9 +96,9 @@ class LastYear(Section):
         named = [*self.estimate, *(multiple.age for multiple in self.multiples)]
         for age in (age for age in named if named.count(age) > 1):
             raise ValueError(f"age {age} is there twice, in `estimate` and `multiples` together")
-        for age in (self.recruited_age, *(multiple.of for multiple in self.multiples)):
-            if age is not None and age not in self.estimate:
-                raise ValueError(f"other ages follow age {age}, so it should be in `estimate`")
+        for followed in (self.recruited_age, *(multiple.of for multiple in self.multiples)):
+            if followed is not None and followed not in self.estimate:
+                raise ValueError(f"other ages follow age {followed}, so it should be in `estimate`")
         return self
 
 

@@ -242,7 +242,7 @@ def test_a_lowestoft_file_that_is_cut_off_anywhere_is_refused(study):
             with pytest.raises(InputError, match=name):
                 opened(study, {f"vpa.{key}": name})
     (study.parent / "cn.dat").write_text(whole[:-30], newline="")
-    with pytest.raises(InputError, match="line 16: the row of 1988 should have 9 .* cut off"):
+    with pytest.raises(InputError, match=r"line 16: the row of 1988 should have 9 .* cut off"):
         opened(study, {"vpa.catch": "cn.dat"})
 
 

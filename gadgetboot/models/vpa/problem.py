@@ -174,7 +174,7 @@ class VpaProblem:
                 | {"intercept": intercept, "slope": 1.0}
                 for i, intercept in zip(model.indices, log_q, strict=True)
             ],
-            "at_age": results.cells(model.years, model.ages, *stock),
+            "at_age": results.cells(model.species, model.years, model.ages, *stock),
             "separable": self._separable(),
             "zero_catches": [
                 {"year": model.years[year], "age": model.ages[age]}
@@ -216,7 +216,7 @@ class VpaProblem:
         if (fit := self._inputs.separable) is None:
             return []
         years, ages = self.model.years[-len(fit.numbers) :], self.model.ages[:-1]
-        rows = results.cells(years, ages, fit.numbers, fit.fishing)
+        rows = results.cells(self.model.species, years, ages, fit.numbers, fit.fishing)
         for row, selectivity in zip(rows, fit.selectivity.tolist() * len(years), strict=True):
             row["selectivity"] = selectivity
         return rows

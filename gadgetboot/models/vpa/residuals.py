@@ -12,16 +12,13 @@ def predict(cohorts: Cohorts, tuning: Tuning, index: int, every_year: bool) -> N
     """X[y] = Σ v[a] N[y, a] g[y, a] × (weight or 1), where g = exp(−t Z) at the share t of the
     year, or (1 − exp(−Z)) / Z for its mean."""
     _set_vulnerability(cohorts, tuning, index)
-    timing = tuning.timing[index]
+    timing, mean = tuning.timing[index], math.isnan(tuning.timing[index])
     for year in range(len(cohorts.catch)):
         if every_year or not math.isnan(tuning.observed[index, year]):
             abundance = 0.0
             for age in range(tuning.age_start[index], tuning.age_stop[index]):
                 total = cohorts.fishing[year, age] + cohorts.natural[year, age]
-                if math.isnan(timing):
-                    alive = -math.expm1(-total) / total
-                else:
-                    alive = math.exp(-timing * total)
+                alive = -math.expm1(-total) / total if mean else math.exp(-timing * total)
                 seen = tuning.vulnerability[age] * tuning.per_fish[index, year, age]
                 abundance += seen * cohorts.numbers[year, age] * alive
             tuning.abundance[index, year] = abundance

@@ -53,9 +53,9 @@ def trajectories(model: Vpa, by_quantity: dict[str, Floats]) -> Rows:
     ]
 
 
-def cells(years: range, ages: range, numbers: Floats, fishing: Floats) -> Rows:
+def cells(species: str, years: range, ages: range, numbers: Floats, fishing: Floats) -> Rows:
     return [
-        {"year": year, "age": age, "numbers": number, "fishing_mortality": f}
+        {"species": species, "year": year, "age": age, "numbers": number, "fishing_mortality": f}
         for year, by_age, own_f in zip(years, numbers.tolist(), fishing.tolist(), strict=False)
         for age, number, f in zip(ages, by_age, own_f, strict=True)
     ]

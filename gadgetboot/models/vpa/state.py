@@ -136,9 +136,15 @@ def new_search(tuning: Tuning, start: Floats, lower: Floats, upper: Floats) -> S
     changes = tuning.selectivity_years * len(tuning.vulnerability) + tuning.recruitment_years
     residuals = tuning.observed.size + changes
     return Search(
-        *np.log([start, lower, upper]),
-        *np.zeros((3, count)),
-        *np.zeros((2, count, count)),
-        *np.zeros((2, residuals)),
-        np.zeros((count, residuals)),
+        point=np.log(start),
+        lower=np.log(lower),
+        upper=np.log(upper),
+        trial=np.zeros(count),
+        step=np.zeros(count),
+        gradient=np.zeros(count),
+        normal=np.zeros((count, count)),
+        damped=np.zeros((count, count)),
+        residuals=np.zeros(residuals),
+        trial_residuals=np.zeros(residuals),
+        jacobian=np.zeros((count, residuals)),
     )
