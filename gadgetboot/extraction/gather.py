@@ -13,7 +13,7 @@ from gadgetboot.extraction.biology import Biology, pooled
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.fixed import catch_at_age, temperature_by_step
-from gadgetboot.extraction.geography import subdivisions_in_areas
+from gadgetboot.extraction.geography import map_tables, subdivisions_in_areas
 from gadgetboot.extraction.landings import landings_of_fleets
 from gadgetboot.extraction.samples import Request, request_of, select_samples
 from gadgetboot.extraction.stomachs import tabulate_stomachs
@@ -79,8 +79,9 @@ def gather(study: Study, other_steps: Sequence[float] = ()) -> Extraction:
         )
         eats = any(stock.eats for stock in study.stock)
         temperature = temperature_by_step(connection, scheme, study, subdivisions) if eats else None
+        maps = map_tables(connection, scheme, subdivisions, selected)
     other_food = tuple(food.name for food in study.other_food)
-    return Extraction(units, tuple(data_sets), landings, biology, temperature, other_food)
+    return Extraction(units, tuple(data_sets), landings, biology, temperature, other_food, maps)
 
 
 def _select(

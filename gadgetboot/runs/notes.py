@@ -1,25 +1,22 @@
 """What a reader of the results should know, in plain words."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
-from gadgetboot.core.problem import Parameter
+from gadgetboot.runs.cautions import cautions
 from gadgetboot.runs.tables import Frames
 
 _OFTEN_ABOVE_FLOOR = 0.2
 
 
-def warnings_about(frames: Frames, parameters: Sequence[Parameter]) -> list[str]:
+def warnings_about(frames: Frames, kind: str) -> list[str]:
     replicates = frames["replicates"]
-    fitted = replicates["status"].iloc[0] != "evaluated"
     return [
         *_of_convergence(replicates),
         *_of_index_stages(frames),
-        *_of_too_few(replicates, frames["summary"]),
         *_of_shortfalls(frames["shortfalls"], len(replicates) - 1),
-        *(_of_bounds(frames["parameters"], parameters) if fitted else ()),
+        *cautions(frames, kind),
     ]
 
 
@@ -72,18 +69,6 @@ def _of_index_stages(frames: Frames) -> Iterator[str]:
         )
 
 
-def _of_too_few(replicates: pd.DataFrame, summary: pd.DataFrame) -> Iterator[str]:
-    """The extremes of B replicates hold (B − 1) / (B + 1) of their distribution."""
-    levels = summary["level"][summary["method"].isin(["percentile", "bc", "bca"])]
-    used = int((replicates["status"].iloc[1:] == "converged").sum())
-    needed = math.ceil(200 / (100 - levels.max()) - 1 - 1e-9) if len(levels) else 0
-    if 2 <= used < needed:
-        yield (
-            f"A {levels.max():g}% interval needs {needed} converged replicates. With {used}, its "
-            "limits reach no further than the extreme replicates, and are too narrow."
-        )
-
-
 def _of_shortfalls(shortfalls: pd.DataFrame, replicates: int) -> Iterator[str]:
     own = shortfalls[shortfalls["replicate"] == 0]
     if len(own):
@@ -99,10 +84,3 @@ def _of_shortfalls(shortfalls: pd.DataFrame, replicates: int) -> Iterator[str]:
             f"In {others} of {replicates} replicates the stock could not supply all the landings; "
             "shortfalls.csv shows when."
         )
-
-
-def _of_bounds(table: pd.DataFrame, parameters: Sequence[Parameter]) -> Iterator[str]:
-    values = table[table["replicate"] == 0].set_index("parameter")["value"]
-    names = [p.name for p in parameters if not p.lower < values[p.name] < p.upper]
-    if names:
-        yield f"These estimates lie on a bound, so the data do not determine them: {', '.join(names)}."

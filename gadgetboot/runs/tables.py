@@ -13,6 +13,7 @@ from gadgetboot.runs.folder import RunFolder
 Frames = dict[str, pd.DataFrame]
 
 _STATUS = ("status", "objective", "evaluations", "cpu_seconds", "message")
+_NAMES = ("stock", "stratum", "data", "reference", "fleet", "name", "other")  # never numbers
 _COLUMNS = {  # of the tables that may have no rows
     "scores": ("component", "score", "weight"),
     "survey_fit": ("component", "area", "group", "intercept", "slope"),
@@ -36,9 +37,7 @@ class Run(Mapping[str, pd.DataFrame]):
         if name not in self._names:
             raise KeyError(name)
         if name not in self._frames:
-            frame = read_csv(
-                self.folder / f"{name}.csv", text=("stock", "stratum", "data", "reference")
-            )
+            frame = read_csv(self.folder / f"{name}.csv", text=_NAMES)
             self._frames[name] = frame.astype({"year": "Int64"}) if _has_gaps(frame) else frame
         return self._frames[name]
 

@@ -1,0 +1,70 @@
+"""A run's replicates or posterior draws, as samples of what it estimates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+Tables = Mapping[str, pd.DataFrame]
+# The kinds of run whose replicates are a sample. A jackknife's are not, nor are peels or jitters.
+SAMPLED = ("bootstrap", "parametric bootstrap", "montecarlo")
+Key = tuple[str, str]  # a species and its quantity; a parameter has the species ""
+
+
+def converged(tables: Tables, name: str) -> pd.DataFrame:
+    """A table's rows of the replicates that the intervals use."""
+    status, table = tables["replicates"].query("replicate > 0"), tables[name]
+    return table[table["replicate"].isin(status["replicate"][status["status"] == "converged"])]
+
+
+def headline(summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the last year, and the reference points."""
+    last = (summary["year"] == summary["year"].max()).fillna(False)
+    return summary[last | (summary["year"].isna() & (summary["species"].fillna("") != ""))]
+
+
+def leading(summary: pd.DataFrame) -> pd.DataFrame:
+    """One row for each quantity: that of the first method."""
+    table = summary.drop_duplicates(["species", "quantity", "year"])
+    return table.assign(species=table["species"].fillna(""))
+
+
+def headline_sample(tables: Tables, kind: str) -> pd.DataFrame:
+    """A row for each replicate or draw, and a column for each `Key` of the headline."""
+    if kind == "mcmc":
+        long = _posterior(tables).query("species != ''")
+    elif kind in SAMPLED and "trajectories" in tables:
+        years = converged(tables, "trajectories")
+        points = [converged(tables, "reference_points")] if "reference_points" in tables else []
+        long = pd.concat([years[years["year"] == years["year"].max()], *points])
+    else:
+        return pd.DataFrame()
+    return _wide(long, ["species", "quantity"])
+
+
+def parameter_sample(tables: Tables, kind: str) -> pd.DataFrame:
+    """A row for each replicate or draw, and a column for each parameter, fixed or not."""
+    if kind == "mcmc":
+        return _wide(_posterior(tables).query("species == ''"), "quantity")
+    if kind in SAMPLED and "parameters" in tables:
+        return _wide(converged(tables, "parameters"), "parameter")
+    return pd.DataFrame()
+
+
+def estimated(tables: Tables) -> list[str]:
+    """The names of the estimated parameters."""
+    rows = leading(tables["summary"])
+    return list(rows["quantity"][rows["year"].isna() & (rows["species"] == "")])
+
+
+def _posterior(tables: Tables) -> pd.DataFrame:
+    draws = tables["posterior"].fillna({"species": ""})
+    return draws.assign(replicate=draws.groupby(["chain", "draw"]).ngroup() + 1)
+
+
+def _wide(long: pd.DataFrame, columns: Any) -> pd.DataFrame:
+    """The columns keep the order of the rows."""
+    if long.empty:
+        return pd.DataFrame()
+    order = long.drop_duplicates(columns).set_index(columns).index
+    return long.pivot(index="replicate", columns=columns, values="value")[order]
