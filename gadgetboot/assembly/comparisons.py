@@ -21,11 +21,15 @@ from gadgetboot.core.components import (
     StomachContent,
 )
 from gadgetboot.core.grids import Calendar
+from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.extraction.observe import ratio
 from gadgetboot.models.agelength.problem import AgeLengthProblem
-from gadgetboot.models.agelength.results import KG_PER_TONNE
+from gadgetboot.models.agelength.results import KG_PER_TONNE, survey_fit
+from gadgetboot.models.agelength.scoring import unpack_predictions
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.vpa.description import INDICES
+from gadgetboot.models.vpa.problem import VpaProblem
 
 STOCK, AGE, LENGTH = 2, 3, 4
 _SET_AXES = {"table": (AGE, LENGTH), "ages": (AGE,), "stocks": (STOCK,)}
@@ -46,44 +50,54 @@ class Comparison:
     view: View
     logarithmic: bool = False  # its residuals
 
+    def residuals(self, observations: Observations) -> Floats:
+        observed = self.view(observations.data[self.source])
+        return np.log(observed / self.fitted) if self.logarithmic else observed - self.fitted
 
-def comparisons(problem: Problem, point: Floats) -> Iterator[Comparison]:
-    if isinstance(problem, CatchAtAgeProblem):
-        yield from _of_catch_at_age(problem, point)
-    elif isinstance(problem, AgeLengthProblem):
-        expected, lines = problem.predictions(point), problem.derived(point)["survey_fit"]
-        for own in problem.model.components:
-            if isinstance(own, DataSet) and own.cells.periods:
+
+def comparisons(
+    problem: Problem, point: Floats, only_indices: bool = False
+) -> Iterator[Comparison]:
+    if isinstance(problem, AgeLengthProblem):
+        model, engine = problem.model, problem.simulate(point)
+        expected = unpack_predictions(model, engine.sampling.predictions)
+        lines = survey_fit(model, engine)
+        for own in model.components:
+            if isinstance(own, Index if only_indices else DataSet) and own.cells.periods:
                 data = problem.observations.data[own.name]
-                yield from _of_component(
-                    own, problem.model.calendar, data, expected[own.name], lines
-                )
+                yield from _of_component(own, model.calendar, data, expected[own.name], lines)
+    elif isinstance(problem, VpaProblem):
+        fitted = problem.predictions(point)[INDICES]
+        for row, index in enumerate(problem.model.indices):
+            yield _yearly_index(index.name, problem.model.years, fitted, INDICES, row)
+    elif isinstance(problem, CatchAtAgeProblem):
+        expected = problem.predictions(point)
+        yield _yearly_index("index", problem.model.years, expected["index"], "index", 0)
+        if not only_indices:
+            yield from _of_ages(problem, expected)
 
 
-def _of_catch_at_age(problem: CatchAtAgeProblem, point: Floats) -> Iterator[Comparison]:
-    expected, years = problem.predictions(point), problem.model.years
-    yield _yearly_index("index", years, expected["index"], "index", lambda values: values)
+def _of_ages(problem: CatchAtAgeProblem, expected: dict[str, Floats]) -> Iterator[Comparison]:
+    times, pool = _pooling(problem.model.years)
+
+    def view(values: Floats) -> Floats:
+        shares = _shares(values, (1,))[:, None]
+        return ratio(pool(shares), pool(shares.sum(axis=2, keepdims=True)))
+
     for name in ("fleet_ages", "survey_ages"):
         sampled = ~np.isnan(problem.observations.data[name])
-        times, pool = _pooling(years)
-
-        def view(values: Floats, pool: Callable[[Floats], Floats] = pool) -> Floats:
-            shares = _shares(values, (1,))[:, None]
-            return ratio(pool(shares), pool(shares.sum(axis=2, keepdims=True)))
-
         ages = {str(age): float(age) for age in range(1, sampled.shape[1] + 1)}
         fitted = view(expected[name] * sampled)
         yield Comparison(name, "proportion", "age", times, [""], ages, fitted, name, view)
 
 
-def _yearly_index(
-    name: str, years: Sequence[int], expected: Floats, source: str, series: View
-) -> Comparison:
-    times, fitted = [(year, None) for year in years], expected[:, None, None]
+def _yearly_index(name: str, years: range, expected: Floats, source: str, row: int) -> Comparison:
+    """One row of the indices, (index, year), of a model by age alone."""
 
     def view(values: Floats) -> Floats:
-        return series(values)[:, None, None]
+        return np.atleast_2d(values)[row, :, None, None]
 
+    times, fitted = [(year, None) for year in years], view(expected)
     return Comparison(name, "index", "year", times, [""], {"": 0}, fitted, source, view, True)
 
 

@@ -1,7 +1,7 @@
 """Growth, maturity and selection, as a fitted model has them."""
 
-import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from gadgetboot.extraction.observe import ratio
 from gadgetboot.models.agelength.population import NUMBERS
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.vpa.description import MATURITY, STOCK_WEIGHTS
+from gadgetboot.models.vpa.problem import VpaProblem
 
 Key = tuple[str, str, str, str]  # the curve, whose it is, its measure, and age or length
 Curve = tuple[Key, Floats, Floats]  # with its ages or lengths, and its values there
@@ -25,10 +27,16 @@ def life_curves(problem: Problem, values: Mapping[str, float]) -> Iterator[Curve
         yield from _of_inputs(model.species, 1, model.weights[:-1], model.maturity[:-1])
         for gear, own in zip(("fleet", "survey"), selectivity, strict=True):
             yield ("selection", gear, "proportion selected", "age"), np.arange(len(own)) + 1.0, own
+    elif isinstance(problem, VpaProblem):
+        data, species = problem.observations.data, problem.model.species
+        yield from _of_inputs(
+            species, problem.model.ages.start, data[STOCK_WEIGHTS], data[MATURITY]
+        )
     elif isinstance(problem, AgeLengthProblem):
-        constants = problem.observations.constants | dict(values)
-        observations = dataclasses.replace(problem.observations, constants=constants)
-        engine = problem.with_observations(observations).simulate(point)
+        if len(values) > len(point):
+            constants = problem.observations.constants | dict(values)
+            problem = problem.with_observations(replace(problem.observations, constants=constants))
+        engine = problem.simulate(point)
         calendar = problem.model.calendar
         first_steps = [calendar.steps_of(year)[0] for year in calendar.years]
         yield from _of_fish(problem.model, engine.start[first_steps, :, :, :, NUMBERS].sum((0, 2)))

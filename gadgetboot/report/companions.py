@@ -1,10 +1,13 @@
 """Other runs of the same model on the same data, which join a run's report."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gadgetboot.core.errors import InputError
+from gadgetboot.core.names import file_names
+from gadgetboot.report.advice import advice_of
 from gadgetboot.runs.folder import RECORD
 from gadgetboot.runs.tables import Run
 
@@ -12,31 +15,45 @@ from gadgetboot.runs.tables import Run
 _OF_METHODS = {"bootstrap", "mcmc", "montecarlo", "diagnose", "project", "coverage", "intervals"}
 
 
+def assessment_of(run: Run) -> Run | None:
+    """The run that holds a fit to the full data: itself, or for `scales` that of the study's own."""
+    if run.record["kind"] == "scales":
+        (name,) = file_names(run["scales"]["scale"][:1]).values()
+        return next(_finished([run.folder / name]), None)
+    return run if all(name in run for name in ("summary", "parameters", "scores")) else None
+
+
 def companions(run: Run) -> list[Run]:
-    """The finished runs inside a run's folder or beside it that share its model and data."""
-    here, found = run.folder.resolve(), []
-    for folder in (*_folders_in(here), *_folders_in(here.parent)):
-        with suppress(InputError, OSError, KeyError):  # what is not a sound run is no companion
-            if (
-                folder != here
-                and (folder / RECORD).is_file()
-                and _belongs(other := Run(folder), run)
-            ):
-                found.append(other)
-    return found
+    """The finished runs inside a run's folder or beside it that share its model and data, and the
+    advice that was made from it."""
+    here = run.folder.resolve()
+    folders = (own for own in (*_entries(here), *_entries(here.parent)) if own.resolve() != here)
+    found = [other for other in _finished(list(folders)) if _belongs(other, run)]
+    return found + list(filter(None, [advice_of(run)]))
 
 
-def _folders_in(folder: Path) -> list[Path]:
+def _entries(folder: Path) -> list[Path]:
     try:
         return sorted(folder.iterdir())
     except OSError:
         return []
 
 
+def _finished(folders: list[Path]) -> Iterator[Run]:
+    for folder in folders:
+        with suppress(InputError, OSError):  # what is not a sound run is no companion
+            if (folder / RECORD).is_file() and len(run := Run(folder)):
+                yield run
+
+
 def _belongs(other: Run, run: Run) -> bool:
-    if not len(other) or other.record["input_hash"] != run.record["input_hash"]:
+    kind = other.record["kind"]
+    if kind == "project" or _model_of(other) != _model_of(run):
         return False
-    return _model_of(other) == _model_of(run)
+    if kind == "coverage":  # its data are simulated, from the same study
+        return Path(other.record["model"]).name == Path(run.record["model"]).name
+    own = assessment_of(other) if kind == "scales" else other
+    return own is not None and own.record["input_hash"] == run.record["input_hash"]
 
 
 def _model_of(run: Run) -> dict[str, Any]:

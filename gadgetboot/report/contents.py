@@ -2,9 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
-from gadgetboot.report import advice, coverage, montecarlo, scales, trajectories, words
-from gadgetboot.report.companions import companions
+from gadgetboot.report import (
+    advice,
+    composition_fits,
+    coverage,
+    curves,
+    histograms,
+    maps,
+    montecarlo,
+    parameters,
+    reliability,
+    scales,
+    series_fits,
+    trajectories,
+    weights,
+    words,
+)
+from gadgetboot.report.companions import assessment_of, companions
 from gadgetboot.report.figures import styled
 from gadgetboot.report.plate import Plate, Table
 from gadgetboot.runs.tables import Run
@@ -33,27 +49,51 @@ _OF_KINDS: dict[str, tuple[str, Drawer]] = {
     "project": ("Advice", advice.plates),
     "montecarlo": ("Monte Carlo", montecarlo.plates),
 }
-# What only `report` draws.
-_FURTHER: dict[str, tuple[Drawer, ...]] = {}
+_LENT = _OF_KINDS | {"mcmc": ("MCMC", reliability.chains)}
 
 
 def sections(run: Run, whole: bool) -> list[Section]:
-    """The short form has the trajectories and what the kind of run is for."""
+    """The short form has the trajectories, and what the kind of run is for."""
     with styled():
         found = [Section("The stock", list(trajectories.plates(run)))]
         if run.record["kind"] in _OF_KINDS:
             title, draw = _OF_KINDS[run.record["kind"]]
             found.append(Section(title, list(draw(run))))
-        if whole:
-            for title, drawers in _FURTHER.items():
-                found.append(Section(title, [item for draw in drawers for item in draw(run)]))
-            found += [
-                _lent(other) for other in companions(run) if other.record["kind"] in _OF_KINDS
-            ]
+        if whole and (assessment := assessment_of(run)):
+            others = companions(assessment)
+            found += _of_assessment(assessment, others)
+            found += [_lent(other) for other in others if _is_lent(other, run)]
     return [section for section in found if section.items]
 
 
+def _of_assessment(run: Run, others: list[Run]) -> list[Section]:
+    jackknives = (own for own in (run, *others) if own.record["kind"] == "jackknife")
+    contents: dict[str, list[Iterator[Plate | Table]]] = {
+        "The spread of the estimates": [trajectories.boxplots(run), histograms.of_headline(run)],
+        "Subdivisions": [maps.sampling(run), maps.influence(run, next(jackknives, None))],
+        "Parameters": [parameters.plates(run)],
+        "Growth, maturity and selection": [curves.plates(run)],
+        "Fit to the data": [series_fits.plates(run), composition_fits.plates(run)],
+        "Surveys and weights": [weights.plates(run)],
+        "How firm the limits are": [
+            reliability.limits_by_replicates(run),
+            reliability.chains(run),
+            reliability.methods(run, others),
+        ],
+    }
+    return [Section(title, list(chain(*parts))) for title, parts in contents.items()]
+
+
+def _is_lent(other: Run, run: Run) -> bool:
+    return other.record["kind"] in _LENT and other.folder.resolve() != run.folder.resolve()
+
+
 def _lent(other: Run) -> Section:
-    title, draw = _OF_KINDS[other.record["kind"]]
-    account = [f"From the run in the folder {other.folder.name}.", *words.account(other)]
-    return Section(title, list(draw(other)), account, other.record.get("warnings", []))
+    title, draw = _LENT[other.record["kind"]]
+    items, (header, rows) = list(draw(other)), words.latest(other)
+    answer = Table(
+        f"{title}, in short", f"From the run in the folder {other.folder.name}.", header, rows
+    )
+    return Section(
+        title, [*[answer] * bool(rows), *items], words.account(other), words.warnings(other)
+    )

@@ -5,16 +5,16 @@ import math
 import re
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
 import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
@@ -22,7 +22,8 @@ from numpy.typing import ArrayLike
 # Okabe and Ito's colours, which colour-blind readers can tell apart, as they can the maps' ends.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, ORANGE, GREY = COLOURS[0], COLOURS[1], "#777777"
-SEQUENTIAL, DIVERGING = "cividis", "RdBu"
+PALE_BLUE = "#a9cfe5"
+SEQUENTIAL, DIVERGING = "Blues", "RdBu"
 WIDTH = 6.4  # inches, at which small type can still be read on a phone
 TITLES = {
     "total_biomass": "Total biomass",
@@ -50,6 +51,13 @@ STYLE: dict[Any, Any] = {
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,
 }
+ESTIMATE: dict[str, Any] = {"marker": "D", "ms": 3.5, "ls": "", "color": ORANGE, "mec": "white"}
+ESTIMATE |= {"mew": 0.4, "zorder": 3, "label": "fit to the full data"}
+BOXES = (
+    "A box holds the middle half of the replicates, with their median, and its whiskers {level:g}% "
+    "of them. The diamond is the fit to the full data."
+)
+Item = TypeVar("Item")
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -88,7 +96,8 @@ def panels(
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
     height = height or {1: 2.8, 2: 2.1}.get(columns, 1.6)
-    figure = Figure(figsize=(WIDTH, 0.6 + rows * height), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 0.6 + rows * height))
+    figure.set_layout_engine("constrained", h_pad=0.06)
     every = list(figure.subplots(rows, columns, squeeze=False, **share).ravel())
     for axes, title in zip(every, titles, strict=False):
         axes.set_title(wrapped(title, 66 // columns), y=1)  # a set height spares a search for one
@@ -104,6 +113,14 @@ def panels(
             if label:
                 put(label)
     return figure, every[: len(titles)]
+
+
+def pages(items: Sequence[Item], most: int) -> Iterator[tuple[str, Sequence[Item]]]:
+    """Even shares of at most `most` items, each with the end of its figure's name and title."""
+    count = math.ceil(len(items) / most)
+    size = math.ceil(len(items) / max(count, 1))
+    for page in range(count):
+        yield f" ({page + 1})" * (count > 1), items[page * size : (page + 1) * size]
 
 
 def wrapped(text: object, width: int) -> str:
@@ -162,7 +179,7 @@ def box_statistics(values: pd.DataFrame, by: list[str], level: float = 95) -> pd
 
 
 def boxes(axes: Axes, at: ArrayLike, statistics: pd.DataFrame, horizontal: bool = False) -> None:
-    """Boxplots at the positions `at`, as three artists however many they are."""
+    """Boxplots at the positions `at`, with the column `estimate` if there is one."""
     at, order = np.asarray(at, float), -1 if horizontal else 1
 
     def outline(*corners: tuple[float, str]) -> Any:
@@ -171,9 +188,33 @@ def boxes(axes: Axes, at: ArrayLike, statistics: pd.DataFrame, horizontal: bool 
 
     box = outline((-0.33, "q1"), (0.33, "q1"), (0.33, "q3"), (-0.33, "q3"))
     axes.add_collection(LineCollection(outline((0, "lower"), (0, "upper")), color=BLUE, lw=1))
-    axes.add_collection(PolyCollection(box, fc="#c7e0ee", ec=BLUE, lw=0.8, zorder=2))
+    axes.add_collection(PolyCollection(box, fc=PALE_BLUE, ec=BLUE, lw=0.8, zorder=2))
     axes.add_collection(LineCollection(outline((-0.33, "median"), (0.33, "median")), color=BLUE))
+    if "estimate" in statistics:
+        axes.plot(*(at, statistics["estimate"])[::order], **ESTIMATE)
     axes.autoscale_view()
+
+
+def observed(axes: Axes, x: ArrayLike, rows: pd.DataFrame) -> None:
+    """The column `observed` as points, with bars from `lower` to `upper`."""
+    if rows["lower"].notna().any():
+        axes.vlines(x, rows["lower"], rows["upper"], color=BLUE, lw=0.9)
+    axes.plot(x, rows["observed"], "o", ms=2 if len(rows) > 40 else 3, color=BLUE, label="observed")
+
+
+def heat_map(axes: Axes, x: ArrayLike, y: ArrayLike, values: ArrayLike, most: float) -> QuadMesh:
+    """Cells between the edges `x` and `y`, coloured from −`most` to `most`; grey if missing."""
+    axes.grid(False)
+    axes.set_facecolor("#cccccc")
+    return axes.pcolormesh(x, y, values, cmap=DIVERGING, vmin=-most, vmax=most, rasterized=True)
+
+
+def name_rows(axes: Axes, names: Iterable[object]) -> None:
+    """Names at the heights 0, 1, ..., from the top down."""
+    labels = [wrapped(name, 26) for name in names]
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.grid(False, axis="y")
 
 
 def image(figure: Figure, format: str = "svg") -> bytes:

@@ -36,7 +36,7 @@ def write_report(
         header=header,
         rows=rows,
         account=words.account(run),
-        warnings=run.record.get("warnings", []),
+        warnings=words.warnings(run),
         whole=whole,
         sections=contents,
         embedded=lambda plate: of_plate[id(plate)],

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from gadgetboot.report import figures, quantities
 from gadgetboot.report.plate import Plate
+from gadgetboot.runs import samples
 from gadgetboot.runs.tables import Run
 
 _BAND = " The line is the fit to the full data, and the band its interval, year by year."
@@ -45,3 +46,29 @@ def _trajectory(rows: pd.DataFrame, quantity: quantities.Quantity) -> Figure:
     figures.whole_numbers(axes, 8)
     figures.legend(figure)
     return figure
+
+
+def boxplots(run: Run) -> Iterator[Plate]:
+    if run.record["kind"] not in samples.SAMPLED:
+        return
+    replicates, level = samples.converged(run, "trajectories"), samples.level(run)
+    full_data = run["trajectories"].query("replicate == 0")
+    for quantity, rows in quantities.by_year(run, replicates):
+        own = full_data[
+            (full_data["species"] == quantity.species) & (full_data["quantity"] == quantity.name)
+        ]
+        data = figures.box_statistics(rows, ["year"], level)
+        data["estimate"] = data["year"].map(own.set_index("year")["value"])
+        divisor, unit = quantity.scaled(data["upper"].max())
+        figure, (axes,) = figures.panels([""], "Year", unit)
+        figures.boxes(axes, data["year"], data / divisor)
+        figures.whole_numbers(axes, 8)
+        figures.legend(figure)
+        yield Plate(
+            f"boxplots_{quantity.file_name}",
+            f"{quantity.title} in the replicates",
+            f"{quantity.meaning} {figures.BOXES.format(level=level)} A fit outside its box is a "
+            "sign of bias, and uneven whiskers of skew. The axis need not start at zero.",
+            figure,
+            data.assign(unit=quantity.unit),
+        )

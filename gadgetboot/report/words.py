@@ -1,12 +1,15 @@
 """A run in a few lines, for the terminal and for the top of the report."""
 
-import math
 from types import ModuleType
 
 import pandas as pd
 
 from gadgetboot.report import advice, coverage, montecarlo
-from gadgetboot.report.figures import TITLES
+from gadgetboot.report.numbers import interval
+from gadgetboot.report.numbers import rounded as rounded
+from gadgetboot.report.quantities import quantity_of
+from gadgetboot.runs import samples
+from gadgetboot.runs.cautions import cautions
 from gadgetboot.runs.tables import Run
 
 # The kinds of run whose module has a `table` and an `account` of its own.
@@ -25,22 +28,12 @@ KINDS = {
     "diagnose": "diagnostics",
     "project": "advice",
 }
-_UNITS = {"recruitment": " (fish)", "harvest_rate": ""}
-_UNITS |= dict.fromkeys(("ucurrent", "Depletion", "Bcurrent/BMSY"), "")
-
-
-def rounded(value: float) -> str:
-    """To three significant digits, written out."""
-    if not math.isfinite(value):
-        return ""
-    decimals = 2 - math.floor(math.log10(abs(value))) if value else 0
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
-
-
-def title(quantity: str, species: str, table: pd.DataFrame) -> str:
-    return TITLES.get(quantity, quantity) + (
-        f" of {species}" if table["species"].nunique() > 1 else ""
-    )
+_WITHOUT_RESAMPLING = {
+    "fit": "this is one fit to the full data, with no intervals",
+    "delta": "the intervals rest on the model's own errors, with its weights and landings held fixed",
+}
+_WITHOUT_RESAMPLING["mcmc"] = _WITHOUT_RESAMPLING["delta"]
+_SHORT_UNITS = {"tonnes": " (t)", "fish": " (fish)", "per year": " (per year)"}
 
 
 def heading(run: Run) -> str:
@@ -59,23 +52,24 @@ def latest(run: Run) -> tuple[list[str], list[list[str]]]:
         own_table: tuple[list[str], list[list[str]]] = module.table(run)
         return own_table
     table = run["scales" if "scales" in run else "summary"]
-    last = (table["year"] == table["year"].max()).fillna(False)
-    table = table[last | (table["year"].isna() & table["species"].notna())]
+    table = samples.headline(table)
+    table = table[~table["quantity"].str.endswith("_multiplier")]
+    if table.empty:
+        return [], []
     has_limits = bool(table["lower"].notna().any())
     label = "scale" if "scales" in run else "method"
     labelled = has_limits and table[label].nunique() > 1
     header = [f"In {table['year'].iloc[0]}", *[label] * labelled, "estimate"]
     header += [f"{table['level'].iloc[0]:g}% interval"] * has_limits
-    rows = []
-    for (species, quantity), own in table.groupby(["species", "quantity"], sort=False):
+    rows, several = [], table["species"].nunique() > 1
+    for (species, name), own in table.groupby(["species", "quantity"], sort=False):
+        quantity = quantity_of(run, species, name, several)
+        unit = _SHORT_UNITS.get(quantity.unit, "")
         for row in own.to_dict("records"):
-            name = title(quantity, species, table) + _UNITS.get(quantity, " (t)")
-            limits = f"{rounded(row['lower'])} to {rounded(row['upper'])}"
-            limits = limits if math.isfinite(row["lower"]) else "none"
+            limits = interval(row["lower"], row["upper"])
             limits += "" if row.get("converged", True) else " (not converged)"
-            rows.append(
-                [name, *[row[label]] * labelled, rounded(row["estimate"]), *[limits] * has_limits]
-            )
+            cells = [*[row[label]] * labelled, rounded(row["estimate"]), *[limits] * has_limits]
+            rows.append([quantity.title + unit, *cells])
     return header, rows
 
 
@@ -103,6 +97,8 @@ def account(run: Run) -> list[str]:
     for key, label in (("resampling", "Resampling"), ("weighting", "Weighting")):
         if record.get(key):
             lines.append(f"{label}: {record[key]}.")
+    if record["kind"] in _WITHOUT_RESAMPLING:
+        lines.append(f"Nothing was resampled: {_WITHOUT_RESAMPLING[record['kind']]}.")
     if record.get("held_fixed"):
         lines.append(f"Held fixed: {', '.join(record['held_fixed'])}.")
     if not module and "summary" in run and (errors := _relative_errors(run["summary"])).size:
@@ -111,6 +107,12 @@ def account(run: Run) -> list[str]:
             f"width; more {'draws' if 'chains' in run else 'replicates'} would lower it."
         )
     return lines + list(record.get("remarks", []))
+
+
+def warnings(run: Run) -> list[str]:
+    """Those that the run gave; and for a run of an earlier release, those that it could not."""
+    later = [] if "bounds" in run else cautions(run, run.record["kind"])
+    return list(dict.fromkeys([*run.record.get("warnings", []), *later]))
 
 
 def _relative_errors(summary: pd.DataFrame) -> pd.Series:

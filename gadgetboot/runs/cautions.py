@@ -10,7 +10,7 @@ from scipy.special import chdtrc, fdtrc, ndtr
 from gadgetboot.core.errors import listed
 from gadgetboot.runs import samples
 from gadgetboot.runs.influence import influences
-from gadgetboot.runs.samples import Key, Tables
+from gadgetboot.runs.samples import Key, Tables, series_names, survey_names
 from gadgetboot.uncertainty.peaks import has_several_peaks
 
 _FEWEST = 20  # replicates from which to judge a bias or a spread
@@ -32,7 +32,7 @@ def cautions(tables: Tables, kind: str) -> list[str]:
         *(_of_bias(tables) if kind in samples.SAMPLED and kind != "montecarlo" else ()),
         *(_of_too_few(tables) if kind in samples.SAMPLED else ()),
         *_of_dominance(tables, kind),
-        *_of_year_effects(tables),
+        *_of_year_effects(tables, kind),
     ]
 
 
@@ -143,39 +143,47 @@ def _of_dominance(tables: Tables, kind: str) -> Iterator[str]:
         )
 
 
-def _of_year_effects(tables: Tables) -> Iterator[str]:
+def _of_year_effects(tables: Tables, kind: str) -> Iterator[str]:
     if "fitted" not in tables:
         return
     rows = tables["fitted"].query("measure == 'index'").dropna(subset="residual")
-    if rows["sd"].notna().any() and len(tables["replicates"]) > _FEWEST:
-        sign, names = "this many times their sampling error", list(_beyond_sampling(rows))
-    else:
-        sign, names = "not independent", list(_patterned(rows))
-    if names:
+    if kind == "bootstrap":
+        enough = len(samples.converged(tables, "replicates")) >= _FEWEST
+        if enough and (names := list(_beyond_sampling(rows))):
+            yield (
+                "The surveys show year effects, or the model does not fit them: these indices' "
+                f"residuals are this many times their sampling error: {listed(names)}. Resampling "
+                "cannot see an error that all of a year's samples share, so the intervals may be "
+                "too narrow."
+            )
+    elif kind != "jackknife" and (names := list(_patterned(rows))):
         yield (
-            f"The surveys show year effects: the residuals of these indices are {sign}: "
-            f"{listed(names)}. Resampling cannot see an error that all of a year's samples share, "
-            "so the intervals may be too narrow."
+            f"The survey residuals are not independent: {listed(names)}. That may mean year effects, "
+            "which resampling cannot see, and which make intervals too narrow."
         )
 
 
 def _beyond_sampling(rows: pd.DataFrame) -> Iterator[str]:
-    """The series whose squared residuals exceed their variances under resampling, by χ²."""
-    rows = rows[rows["sd"] > 0]
-    for name, own in rows.groupby(_series_names(rows), sort=False):
-        excess, free = (own["residual"] ** 2).sum() / (own["sd"] ** 2).sum(), len(own) - 1
-        if free > 1 and excess > _EXCESS**2 and chdtrc(free, free * excess) < _SIGNIFICANT:
+    """The series whose squared residuals exceed their own variances over the replicates.
+
+    The test is by χ², and strict, since variances from a few skewed subdivisions are rough.
+    """
+    rows = rows[rows["residual_sd"] > 0]
+    series = rows.groupby(series_names(rows), sort=False)
+    for name, own in series:
+        excess, free = (own["residual"] ** 2).sum() / (own["residual_sd"] ** 2).sum(), len(own) - 1
+        chance = len(series) * chdtrc(free, free * excess)
+        if free > 1 and excess > _EXCESS**2 and chance < _SIGNIFICANT / 10:
             yield f"{name} ({math.sqrt(excess):.1f})"
 
 
 def _patterned(rows: pd.DataFrame) -> Iterator[str]:
     """With no sampling error to compare with: the surveys whose series err together in a year, by
     analysis of variance, and the series whose errors carry over from one year to the next."""
-    series = _series_names(rows)
+    series = series_names(rows)
     centred = rows["residual"] - rows["residual"].groupby(series).transform("mean")
     scaled = (centred / centred.groupby(series).transform("std")).dropna()
-    surveys = rows["component"].str.replace(r"\.(len|age)[\d.]+$", "", regex=True)
-    for name, own in scaled.groupby(surveys, sort=False):
+    for name, own in scaled.groupby(survey_names(rows), sort=False):
         means = own.groupby(rows["year"]).transform("mean")
         years = rows["year"][own.index].nunique()
         between, within = years - 1, len(own) - years - series[own.index].nunique() + 1
@@ -187,15 +195,6 @@ def _patterned(rows: pd.DataFrame) -> Iterator[str]:
         carried = (own * own.shift()).sum() / (own**2).sum()
         if ndtr(-carried * math.sqrt(len(own))) < _SIGNIFICANT:
             yield f"{name} (runs of years on one side)"
-
-
-def _series_names(rows: pd.DataFrame) -> pd.Series:
-    """A component's name, with its group and area where it has several."""
-    names = rows["component"]
-    for column in ("group", "area"):
-        several = rows.groupby("component")[column].transform("nunique") > 1
-        names = names.where(~several, names + " " + rows[column].fillna("").astype(str))
-    return names
 
 
 def _named(tables: Tables, key: Key, dated: bool = True) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from gadgetboot.runs.cautions import cautions
 from gadgetboot.runs.tables import Frames
+from gadgetboot.runs.vpa_notes import warnings_about_vpa
 
 _OFTEN_ABOVE_FLOOR = 0.2
 
@@ -16,6 +17,7 @@ def warnings_about(frames: Frames, kind: str) -> list[str]:
         *_of_convergence(replicates),
         *_of_index_stages(frames),
         *_of_shortfalls(frames["shortfalls"], len(replicates) - 1),
+        *warnings_about_vpa(frames),
         *cautions(frames, kind),
     ]
 
@@ -57,7 +59,7 @@ def _of_convergence(replicates: pd.DataFrame) -> Iterator[str]:
 
 def _of_index_stages(frames: Frames) -> Iterator[str]:
     """An index at its floor has the same weight at any minimum of its stage. Others do not."""
-    if "weights" not in frames:
+    if "weights" not in frames or "single_f" in frames["weights"]:  # a VPA has no such stages
         return
     weights = frames["weights"].query("replicate > 0 and stage_evaluations > 0")
     indices = weights[weights["component"].isin(frames["survey_fit"]["component"])]

@@ -14,7 +14,7 @@ from gadgetboot.runs.job import Job
 from gadgetboot.runs.tables import Frames
 from gadgetboot.uncertainty.intervals import tails
 
-MOST_DRAWS = 200  # behind a band: enough for the eye, at a few percent of a run's time
+MOST_DRAWS = 100  # behind a band: enough for the eye, and a small share of a run's time
 
 
 def review_tables(
@@ -33,36 +33,47 @@ def review_tables(
         tables["correlations"] = _correlations(names, covariance)
         draws = _normal_draws(point, covariance).clip(bounds["lower"].array, bounds["upper"].array)
         sample = pd.DataFrame(draws, columns=names)
+    if "formulation" in frames["replicates"]:  # its replicates are of other models than the job's
+        sample = pd.DataFrame()
     sample = sample.iloc[np.linspace(0, len(sample) - 1, min(len(sample), MOST_DRAWS), dtype=int)]
-    resampled = min(len(frames["replicates"]) - 1, MOST_DRAWS) if kind == "bootstrap" else 0
+    resampled = sample[names] if kind == "bootstrap" and len(sample) else pd.DataFrame()
     with np.errstate(all="ignore"):
+        curves = _curves(
+            job, estimates[names].to_dict(), sample.loc[:, sample.nunique() > 1], level
+        )
         found = {
             "fitted": list(_fitted(job, point, resampled, level)),
-            "curves": list(_curves(job, estimates.to_dict(), sample, level)),
+            "curves": [*curves, *_fishing_at_age(frames, kind, level)],
         }
     return tables | {name: _tidy(parts, level) for name, parts in found.items() if parts}
 
 
-def _fitted(job: Job, point: Floats, resampled: int, level: float) -> Iterator[pd.DataFrame]:
-    compared = list(comparisons(job.problem, point))
+def _fitted(
+    job: Job, point: Floats, resampled: pd.DataFrame, level: float
+) -> Iterator[pd.DataFrame]:
+    """`resampled` has the estimates of the replicates whose data are to be drawn again."""
+    compared, full_data = list(comparisons(job.problem, point)), job.source(0)
+    drawn: list[list[Floats]] = [[] for _ in compared]
+    residuals: dict[str, list[Floats]] = {own.component: [] for own in compared}
+    for number, estimates in zip(resampled.index, resampled.to_numpy(float), strict=True):
+        observations = job.source(number)
+        for own, views in zip(compared, drawn, strict=True):
+            views.append(own.view(observations.data[own.source]))
+        refitted = job.problem.with_observations(observations)
+        for own in comparisons(refitted, estimates, only_indices=True):
+            residuals[own.component].append(own.residuals(observations))
+    for own, views in zip(compared, drawn, strict=True):
+        size, errors = own.fitted.size, residuals[own.component]
+        spread = pd.DataFrame(np.reshape(errors, (len(errors), size)))
+        sd = spread.where(np.isfinite(spread)).std().to_numpy()
+        yield _beside_fit(own, full_data, _limits(np.reshape(views, (len(views), size)), level), sd)
 
-    def views(observations: Observations) -> list[Floats]:
-        return [own.view(observations.data[own.source]) for own in compared]
 
-    every = zip(*(views(job.source(number)) for number in range(resampled + 1)), strict=True)
-    for own, (observed, *drawn) in zip(compared, every, strict=True):
-        yield _beside_fit(own, observed, np.reshape(drawn, (-1, *observed.shape)), level)
-
-
-def _beside_fit(own: Comparison, observed: Floats, drawn: Floats, level: float) -> pd.DataFrame:
-    """`sd` is that of a residual under resampling. An index's intercept takes up whatever a draw
-    does to all its years alike, so that part is left out."""
-    scale = np.log if own.logarithmic else np.asarray
-    shifts = np.ma.masked_invalid(scale(drawn) - scale(observed))
-    if own.measure == "index":
-        shifts = shifts - shifts.mean(axis=1, keepdims=True)
+def _beside_fit(
+    own: Comparison, full_data: Observations, limits: Floats, sd: Floats
+) -> pd.DataFrame:
+    observed = own.view(full_data.data[own.source])
     time, area, group = np.indices(observed.shape).reshape(3, -1)
-    lower, upper = _limits(drawn.reshape(len(drawn), observed.size), level)
     years, steps = (pd.array(part, dtype="Int64")[time] for part in zip(*own.times, strict=True))
     table = pd.DataFrame(
         {"component": own.component, "measure": own.measure, "by": own.by}
@@ -70,9 +81,8 @@ def _beside_fit(own: Comparison, observed: Floats, drawn: Floats, level: float) 
         | {"group": np.take(list(own.groups), group)}
         | {"position": np.take(list(own.groups.values()), group)}
         | {"observed": observed.ravel(), "fitted": own.fitted.ravel()}
-        | {"lower": lower, "upper": upper}
-        | {"residual": (scale(observed) - scale(own.fitted)).ravel(), "log": own.logarithmic}
-        | {"sd": shifts.std(axis=0, ddof=1).filled(np.nan).ravel() if len(drawn) > 1 else np.nan}
+        | {"lower": limits[0], "upper": limits[1], "residual": own.residuals(full_data).ravel()}
+        | {"residual_sd": sd, "logarithmic": own.logarithmic}
     )
     return table.dropna(subset="observed").replace([np.inf, -np.inf], np.nan)
 
@@ -88,6 +98,23 @@ def _curves(
             dict(zip(("curve", "name", "measure", "by"), key, strict=True))
             | {"position": places, "estimate": estimate, "lower": lower, "upper": upper}
         ).dropna(subset="estimate")
+
+
+def _fishing_at_age(frames: Frames, kind: str, level: float) -> Iterator[pd.DataFrame]:
+    """A VPA has no selection curve, but every replicate's F at age."""
+    if "at_age" not in frames:
+        return
+    own = frames["at_age"].query("replicate == 0")
+    own = own[own["year"] == (year := own["year"].max())]
+    others = samples.converged(frames, "at_age")
+    others = others[(others["year"] == year) & (kind in samples.SAMPLED)]
+    drawn = others.pivot(index="replicate", columns="age", values="fishing_mortality")
+    lower, upper = _limits(drawn.reindex(columns=own["age"]).to_numpy(float), level)
+    yield pd.DataFrame(
+        {"curve": "selection", "name": f"F in {year}", "measure": "fishing mortality (per year)"}
+        | {"by": "age", "position": own["age"], "estimate": own["fishing_mortality"]}
+        | {"lower": lower, "upper": upper}
+    )
 
 
 def _limits(drawn: Floats, level: float) -> Floats:

@@ -29,6 +29,11 @@ def leading(summary: pd.DataFrame) -> pd.DataFrame:
     return table.assign(species=table["species"].fillna(""))
 
 
+def level(tables: Tables) -> float:
+    """Of the run's intervals, in percent; 0 if it has none."""
+    return float(tables["summary"]["level"].fillna(0).max())
+
+
 def headline_sample(tables: Tables, kind: str) -> pd.DataFrame:
     """A row for each replicate or draw, and a column for each `Key` of the headline."""
     if kind == "mcmc":
@@ -55,6 +60,20 @@ def estimated(tables: Tables) -> list[str]:
     """The names of the estimated parameters."""
     rows = leading(tables["summary"])
     return list(rows["quantity"][rows["year"].isna() & (rows["species"] == "")])
+
+
+def series_names(rows: pd.DataFrame) -> pd.Series:
+    """A component's name, with its group and area where it has several."""
+    names = rows["component"]
+    for column in ("group", "area"):
+        several = rows.groupby("component")[column].transform("nunique") > 1
+        names = names.where(~several, names + " " + rows[column].fillna("").astype(str))
+    return names
+
+
+def survey_names(rows: pd.DataFrame) -> pd.Series:
+    """The data set of which each component is a slice or an age."""
+    return rows["component"].str.replace(r"\.(len|age)[\d.]+$", "", regex=True)
 
 
 def _posterior(tables: Tables) -> pd.DataFrame:

@@ -83,9 +83,10 @@ def by_replicate(rows: Iterable[Rows]) -> pd.DataFrame:
 
 
 def _append(columns: dict[str, list[Any]], number: int, rows: Rows) -> None:
-    for row in rows:
-        for column, value in {"replicate": number, **row}.items():
-            columns.setdefault(column, []).append(value)
+    if rows:
+        columns.setdefault("replicate", []).extend([number] * len(rows))
+        for column in rows[0]:
+            columns.setdefault(column, []).extend([row[column] for row in rows])
 
 
 def publish(folder: RunFolder, frames: Frames, notes: list[str], files: Iterable[str] = ()) -> Run:

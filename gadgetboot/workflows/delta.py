@@ -49,7 +49,9 @@ def delta(
                 ),
             }
         )
-        return finish(opened, folder, frames, job, notes=list(_notes(fitted)))
+        return finish(
+            opened, folder, frames, job, notes=list(_notes(fitted)), covariance=curvature.covariance
+        )
 
 
 def _summary(fitted: Fitted, level: float) -> pd.DataFrame:
