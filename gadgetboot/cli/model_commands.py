@@ -53,7 +53,9 @@ def fit(
 @app.command()
 def bootstrap(
     model: options.ModelArgument,
-    method: Annotated[str, typer.Option(help="spatial, jackknife or parametric.")] = "spatial",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="spatial, jackknife or parametric.")
+    ] = "spatial",
     main: options.Main = None,
     params: options.Params = None,
     replicates: options.Replicates = None,
@@ -84,7 +86,9 @@ def bootstrap(
 @app.command()
 def report(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
-    format: Annotated[str, typer.Option(help="Of the saved figures: svg or png.")] = "svg",
+    format: Annotated[
+        str, typer.Option(metavar="NAME", help="Of the saved figures: svg or png.")
+    ] = "svg",
     out: options.Out = None,
 ) -> None:
     """Write a run's whole report.html, and save each figure with its data."""

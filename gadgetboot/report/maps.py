@@ -116,8 +116,8 @@ def sampling(run: Run) -> Iterator[Plate]:
         yield Plate(
             "sampling",
             "Sampling by fleet",
-            "Where each fleet's samples were taken, with their number. An even colour is even sampling. A fleet that "
-            "rests on a few dark subdivisions changes much from one draw to the next.",
+            "Where each fleet's samples were taken, with their number. An even colour is even "
+            "sampling. A fleet that rests on a few dark subdivisions changes much between draws.",
             chart.panels(values, colours, "share of samples (%)")[0],
             data,
         )

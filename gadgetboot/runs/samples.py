@@ -59,7 +59,8 @@ def parameter_sample(tables: Tables, kind: str) -> pd.DataFrame:
 def estimated(tables: Tables) -> list[str]:
     """The names of the estimated parameters."""
     rows = leading(tables["summary"])
-    return list(rows["quantity"][rows["year"].isna() & (rows["species"] == "")])
+    names = rows["quantity"][rows["year"].isna() & (rows["species"] == "")]
+    return list(names[names.isin(tables["parameters"]["parameter"].unique())])
 
 
 def series_names(rows: pd.DataFrame) -> pd.Series:
