@@ -50,7 +50,7 @@ class StudyModel:
     impossible: dict[str, Flags] = dataclasses.field(default_factory=dict)  # cells left out
     spread: Spread | None = None  # under effective weighting
 
-    def observations(self, counts: Floats) -> Observations:
+    def observations(self, counts: Floats, reweighted: bool = True) -> Observations:
         """A measured parameter that a replicate has no fish for keeps the full data's value."""
         data = dict(self.fixed_data)
         left_out: dict[str, int] = {}
@@ -73,7 +73,7 @@ class StudyModel:
             constants |= zip(
                 names, data_set.tables["times"].total(counts).ravel().tolist(), strict=True
             )
-        effective_df = self.spread.effective_df(counts) if self.spread else {}
+        effective_df = self.spread.effective_df(counts) if self.spread and reweighted else {}
         return Observations(data, constants, left_out, effective_df)
 
     def with_extraction(self, extraction: Extraction) -> Self:

@@ -58,6 +58,13 @@ def mcmc(
 @app.command()
 def coverage(
     study: options.StudyArgument,
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="base, independent, patchy, census, year_effect or neighbours.",
+        ),
+    ] = None,
     datasets: Annotated[int | None, typer.Option(metavar="N", help="Simulated data sets.")] = None,
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="Bootstrap replicates of each data set.")
@@ -72,6 +79,7 @@ def coverage(
     """Count how often each method's intervals hold a simulated truth."""
     run = gadgetboot.coverage(
         study,
+        scenario=scenario,
         datasets=datasets,
         replicates=replicates,
         seed=seed,

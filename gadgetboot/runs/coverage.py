@@ -1,36 +1,37 @@
 """A coverage study: each replicate is a simulated data set, with every method's intervals on it."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from gadgetboot.assembly.error_models import error_model
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Rows, SelfWeighting
 from gadgetboot.fitting.refitting import estimate_any
-from gadgetboot.fitting.weighting import FINAL, Scheme
-from gadgetboot.runs.fitted import NO_YEAR, Fitted, Key, on_log_scale, quantities_in
+from gadgetboot.fitting.weighting import Estimate, Scheme
+from gadgetboot.runs.fitted import Fitted, on_log_scale, values_at
 from gadgetboot.runs.job import Replicate
-from gadgetboot.simulation.scenarios import Scenario
-from gadgetboot.study.methods import Coverage
+from gadgetboot.simulation.trials import Trial, Trials
+from gadgetboot.study.methods import RECOMMENDED, Coverage
 from gadgetboot.uncertainty import delta, intervals
 from gadgetboot.uncertainty.mcmc import Plan
 
-_BOOTSTRAP, _MCMC = 1, 2  # streams of random numbers
+_MCMC = 2  # a stream of random numbers
 _NOTES = ("unconverged_refits", "chain_steps", "chain_converged")
 _GROUPS = ["quantity", "method", "level"]
+_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
 Limits = Callable[[float], Floats]  # from a level to (quantity, lower and upper)
 
 
 @dataclass(frozen=True)
 class CoverageJob:
-    """Data set r is of scenario r, counted round and round, so that any number is spread evenly."""
-
-    scenarios: list[Scenario]
+    trials: Trials
     scheme: Scheme  # `frozen` says whether bootstrap replicates keep the data set's weights
     options: Coverage
     plan: Plan
@@ -38,103 +39,121 @@ class CoverageJob:
 
     def run(self, number: int) -> Replicate:
         """Where a fit or a method fails, its limits are NaN."""
-        began, scenario = time.thread_time(), self.scenarios[(number - 1) % len(self.scenarios)]
-        truth = quantities_in(scenario.truth)
-        keys = [key for key in truth if key[2] == NO_YEAR]
-        estimates, limits = np.full(len(keys), math.nan), {}
-        own = scenario.problem.own_weights if isinstance(scenario.problem, SelfWeighting) else {}
+        began, trial = time.thread_time(), self.trials(self.options.seed, number)
+        estimates, limits = np.full(len(trial.judged), math.nan), {}
+        own = trial.problem.own_weights if isinstance(trial.problem, SelfWeighting) else {}
         notes = dict.fromkeys((*own, *_NOTES), math.nan)
         try:
-            problem = scenario.problem.with_observations(
-                scenario.data_set(self.options.seed, number)
-            )
-            found = estimate_any(problem, self.scheme, None)
+            found = estimate_any(trial.problem, self.scheme, None)
             fit, evaluations = found.final, found.evaluations
             objective, message = float(fit.weights @ fit.scores), fit.message
             status = "unconverged" if message else "converged"
             if not message:
-                fitted = Fitted(problem, fit)
-                estimates = fitted.values(keys, fitted.point)
-                limits = dict(self._methods(fitted, keys, estimates, number, notes))
+                methods = _Methods(self, trial, found, number, notes)
+                estimates, limits = methods.estimates, dict(methods.limits())
             notes |= fit.own_weights
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
+        except _FAILURES as error:
             status, objective, evaluations, message = "failed", math.nan, 0, str(error)
         rows: Rows = []
         for method in self.options.methods:
             for level in self.options.levels:
-                pairs = limits[method](level) if method in limits else [[math.nan] * 2] * len(keys)
+                none = np.full((len(estimates), 2), math.nan)
+                pairs = limits[method](level) if method in limits else none
                 rows += [
-                    {"scenario": scenario.name, "quantity": key[1], "method": method}
-                    | {"level": level, "truth": truth[key], "estimate": estimate}
+                    {"scenario": trial.scenario, "quantity": name, "method": method}
+                    | {"level": level, "truth": truth, "estimate": estimate}
                     | {"lower": lower, "upper": upper}
-                    for key, estimate, (lower, upper) in zip(keys, estimates, pairs, strict=True)
+                    for (name, (_, truth)), estimate, (lower, upper) in zip(
+                        trial.judged.items(), estimates, pairs, strict=True
+                    )
                 ]
-        tables = {"intervals": rows, "datasets": [{"scenario": scenario.name, **notes}]}
+        tables = {"intervals": rows, "datasets": [{"scenario": trial.scenario, **notes}]}
         seconds = time.thread_time() - began
         return Replicate(number, status, objective, evaluations, seconds, message, tables)
 
-    def _methods(
-        self,
-        fitted: Fitted,
-        keys: list[Key],
-        estimates: Floats,
-        number: int,
-        notes: dict[str, float],
-    ) -> Iterator[tuple[str, Limits]]:
-        methods = self.options.methods
-        if "delta" in methods:
-            errors, logged = fitted.standard_errors(keys), on_log_scale(keys)
-            yield "delta", lambda level: delta.limits(estimates, errors, logged, level)
-        if "percentile" in methods or "bc" in methods:
-            values = np.array(list(self._refits(fitted, keys, number))).reshape(-1, len(keys))
-            notes["unconverged_refits"] = self.options.replicates - len(values)
-            yield "percentile", self._quantiles(values)
-            yield "bc", self._quantiles(values, estimates)
-        if "mcmc" in methods and np.isfinite(
+
+class _Methods:
+    """Applied to one fitted data set. They leave what is worth knowing in `notes`."""
+
+    def __init__(
+        self, job: CoverageJob, trial: Trial, found: Estimate, number: int, notes: dict[str, float]
+    ) -> None:
+        self.job, self.trial, self.found, self.number, self.notes = job, trial, found, number, notes
+        self.keys = [key for key, _ in trial.judged.values()]
+        self.fitted = Fitted(trial.problem, found.final)
+        self.estimates = self.fitted.values(self.keys, self.fitted.point)
+
+    def limits(self) -> Iterator[tuple[str, Limits]]:
+        fitted, options = self.fitted, self.job.options
+        if "delta" in options.methods:
+            errors, logged = fitted.standard_errors(self.keys), on_log_scale(self.keys)
+            yield "delta", partial(delta.limits, self.estimates, errors, logged)
+        if resampling := [name for name in options.methods if name not in ("delta", "mcmc")]:
+            source = self.trial.replicates(fitted.problem, fitted.point)
+            values = self._refits(source, options.replicates, self.job.scheme)
+            self.notes["unconverged_refits"] = int(np.isnan(values).all(axis=1).sum())
+            for method in resampling:
+                yield method, partial(self._quantiles, method, values, self._jackknife(method))
+        if "mcmc" in options.methods and np.isfinite(
             fitted.problem.negative_log_likelihood(fitted.point, fitted.fit.weights)
         ):
-            sampler = fitted.sampler(self.plan)
-            chain = fitted.new_chain(sampler)
-            while chain.status == "running":
-                sampler.advance(chain, self.options.seed, (number, _MCMC))
-            notes["chain_steps"] = chain.steps
-            notes["chain_converged"] = int(chain.status == "converged")
-            yield "mcmc", self._quantiles(np.array([fitted.values(keys, d) for d in chain.draws]))
+            yield "mcmc", partial(self._quantiles, "percentile", self._chain(), None)
 
-    def _refits(self, fitted: Fitted, keys: list[Key], number: int) -> Iterator[Floats]:
-        errors = error_model(fitted.problem, fitted.point)
-        for replicate in range(1, self.options.replicates + 1):
-            data = errors.replicate(self.options.seed, (number, _BOOTSTRAP), replicate)
-            problem = fitted.problem.with_observations(data)
+    def _refits(self, source: Callable[[int], Observations], count: int, scheme: Scheme) -> Floats:
+        """(replicate, quantity), with NaN for a fit that did not converge."""
+        values = np.full((count, len(self.keys)), math.nan)
+        for index in range(count):
+            problem = self.fitted.problem.with_observations(source(index + 1))
             try:
-                found = estimate_any(problem, self.scheme, {FINAL: fitted.fit})
-            except (ArithmeticError, np.linalg.LinAlgError):
+                found = estimate_any(problem, scheme, self.found.fits)
+            except _FAILURES:
                 continue
             if not found.final.message:
-                values = quantities_in(problem.derived(found.point))
-                yield np.array([values[key] for key in keys])
+                values[index] = values_at(problem, found.point, self.keys)
+        return values
 
-    def _quantiles(self, values: Floats, corrected_for: Floats | None = None) -> Limits:
-        columns = [own[np.isfinite(own)] for own in values.T]
-        if corrected_for is not None:
-            columns = [
-                intervals.bias_corrected(own, estimate) if len(own) > 1 else own
-                for own, estimate in zip(columns, corrected_for, strict=True)
-            ]
-        return lambda level: np.array(
-            [
-                intervals.quantiles(own, intervals.tails(level), self.quantile_type)
-                if len(own) > 1
-                else [math.nan] * 2
-                for own in columns
-            ]
+    def _jackknife(self, method: str) -> list[intervals.LeftOut] | None:
+        """For each quantity."""
+        units, observe, scheme = self.trial.units, self.trial.observe, self.job.scheme
+        if method not in intervals.WITH_JACKKNIFE or units is None or observe is None:
+            return None
+        if intervals.WITH_JACKKNIFE[method] == "frozen":
+            scheme = dataclasses.replace(scheme, frozen=True)
+        pools = np.array([pool[0] for _, pool in units.removable])
+        values = self._refits(
+            lambda number: observe(units.leave_out(number), not scheme.frozen), len(pools), scheme
         )
+        return [intervals.LeftOut.of(own, pools) for own in values.T]
+
+    def _chain(self) -> Floats:
+        sampler = self.fitted.sampler(self.job.plan)
+        chain = self.fitted.new_chain(sampler)
+        while chain.status == "running":
+            sampler.advance(chain, self.job.options.seed, (self.number, _MCMC))
+        self.notes["chain_steps"] = chain.steps
+        self.notes["chain_converged"] = int(chain.status == "converged")
+        return np.array([self.fitted.values(self.keys, draw) for draw in chain.draws])
+
+    def _quantiles(
+        self, method: str, values: Floats, left_out: list[intervals.LeftOut] | None, level: float
+    ) -> Floats:
+        limits = np.full((len(self.keys), 2), math.nan)
+        for index, (own, estimate) in enumerate(zip(values.T, self.estimates, strict=True)):
+            if len(own := own[np.isfinite(own)]) > 1:
+                moved = intervals.moved(
+                    method, own, estimate, level, left_out[index] if left_out else None
+                )
+                limits[index] = intervals.quantiles(
+                    moved, intervals.tails(level), self.job.quantile_type
+                )
+        return limits
 
 
 def count_coverage(rows: pd.DataFrame, by: Sequence[str] = ("scenario",)) -> pd.DataFrame:
     """The percentage of intervals that hold the truth, among the data sets that gave one.
 
-    Bias and width are medians, as shares of the true value.
+    Bias and width are medians, as shares of the true value. `rms_log_error` is the root mean
+    square of ln(estimate / truth).
     """
     usable, size = rows["lower"].notna() & rows["upper"].notna(), rows["truth"].abs()
     holds = (rows["lower"] <= rows["truth"]) & (rows["truth"] <= rows["upper"])
@@ -143,6 +162,7 @@ def count_coverage(rows: pd.DataFrame, by: Sequence[str] = ("scenario",)) -> pd.
         failed=~usable,
         bias=(rows["estimate"] - rows["truth"]) / size,
         width=(rows["upper"] - rows["lower"]) / size,
+        squared=np.log((rows["estimate"] / rows["truth"]).where(lambda ratio: ratio > 0)) ** 2,
     )
     table = judged.groupby([*by, *_GROUPS], sort=False).agg(
         coverage=("holds", "mean"),
@@ -150,7 +170,9 @@ def count_coverage(rows: pd.DataFrame, by: Sequence[str] = ("scenario",)) -> pd.
         failed=("failed", "sum"),
         bias=("bias", "median"),
         width=("width", "median"),
+        rms_log_error=("squared", lambda squares: math.sqrt(squares.mean())),
     )
     variance = table["coverage"] * (100 - table["coverage"]) / table["datasets"]
     table.insert(2, "standard_error", np.sqrt(variance))
-    return table.reset_index()
+    table = table.reset_index()
+    return table.assign(recommended=np.where(table["method"] == RECOMMENDED, "true", "false"))

@@ -7,14 +7,14 @@ import numpy as np
 
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Problem, Tables
+from gadgetboot.core.quantities import NO_YEAR as NO_YEAR
+from gadgetboot.core.quantities import Key as Key
 from gadgetboot.fitting.fitter import Fit, Fitter
 from gadgetboot.fitting.refitting import as_fitted
 from gadgetboot.models.metropolis import take_walk
 from gadgetboot.uncertainty import delta
 from gadgetboot.uncertainty.mcmc import Chain, Plan, Sampler
 
-NO_YEAR = -1
-Key = tuple[str, str, int]  # species, quantity and year; a parameter has the species ""
 # The delta method takes these on the log scale. Rates, ratios and parameters stay as they are.
 _LOGARITHMIC = {"total_biomass", "reference_biomass", "ssb", "recruitment", "Bcurrent", "MSY"}
 _LOGARITHMIC |= {"summary_f", "summary_numbers", "ssb_at_spawning"}
@@ -24,6 +24,13 @@ def quantities_in(tables: Tables) -> dict[Key, float]:
     """The trajectories and the reference points."""
     rows = (*tables.get("trajectories", ()), *tables.get("reference_points", ()))
     return {(r["species"], r["quantity"], r.get("year", NO_YEAR)): r["value"] for r in rows}
+
+
+def values_at(problem: Problem, point: Floats, keys: Sequence[Key]) -> Floats:
+    found = quantities_in(problem.derived(point))
+    for parameter, value in zip(problem.parameters, point.tolist(), strict=True):
+        found["", parameter.name, NO_YEAR] = value
+    return np.array([found.get(key, np.nan) for key in keys])
 
 
 class Fitted:
@@ -42,9 +49,7 @@ class Fitted:
         return [key for key in self._derived if key[2] == year] or self.keys
 
     def values(self, keys: Sequence[Key], point: Floats) -> Floats:
-        found = quantities_in(self.problem.derived(point))
-        found.update(zip(self._parameters, point.tolist(), strict=True))
-        return np.array([found.get(key, np.nan) for key in keys])
+        return values_at(self.problem, point, keys)
 
     @cached_property
     def curvature(self) -> delta.Curvature:

@@ -1,7 +1,7 @@
 """Estimates and their intervals, from the tables of a run."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gadgetboot.runs.tables import Frames
 from gadgetboot.study.methods import Intervals
 from gadgetboot.uncertainty import intervals
 
+Jackknife = dict[Any, intervals.LeftOut]  # by species, quantity and year
 KEYS = ["species", "quantity", "year"]
 _COLUMNS = [
     *("quantity", "year", "method", "estimate", "mean", "sd", "bias", "lower", "upper"),
@@ -33,27 +34,30 @@ def values_by_replicate(frames: Frames, parameters: list[str]) -> pd.DataFrame:
 
 
 def bootstrap_summary(
-    values: pd.DataFrame, options: Intervals, accelerations: pd.Series | None = None
+    values: pd.DataFrame, options: Intervals, jackknives: Mapping[str, Jackknife] | None = None
 ) -> pd.DataFrame:
+    """`jackknives` has one for each method that needs it. Without, `widened` gives way to `percentile`."""
     tails, kind = intervals.tails(options.level), options.quantile_type
+    jackknives = jackknives or {}
+    methods = options.methods if "widened" in jackknives else options.without_widening().methods
     rows = []
     for key, row, replicates in _each(values):
-        for method in options.methods:
-            row = row | {"method": method, "level": options.level}
+        for method in methods:
+            own = row | {"method": method, "level": options.level}
             if len(replicates) >= 2:
-                moved = replicates
-                if method != "percentile":
-                    skew = (
-                        accelerations[key] if method == "bca" and accelerations is not None else 0.0
-                    )
-                    moved = intervals.bias_corrected(replicates, row["estimate"], skew)
-                row["lower"], row["upper"] = intervals.quantiles(moved, tails, kind)
+                left_out = jackknives[method][key] if method in jackknives else None
+                moved = intervals.moved(
+                    method, replicates, row["estimate"], options.level, left_out
+                )
+                own["lower"], own["upper"] = intervals.quantiles(moved, tails, kind)
                 errors = intervals.monte_carlo_error(moved, tails, kind)
-                row["lower_mc_error"], row["upper_mc_error"] = errors
-                row["mean"], row["sd"] = replicates.mean(), replicates.std(ddof=1)
-                row["bias"] = row["mean"] - row["estimate"]
-            rows.append(row)
-    return summary_frame(rows)
+                own["lower_mc_error"], own["upper_mc_error"] = errors
+                own["mean"], own["sd"] = replicates.mean(), replicates.std(ddof=1)
+                own["bias"] = own["mean"] - row["estimate"]
+                if method == "widened" and left_out:
+                    own["effective_subdivisions"] = intervals.effective_units(left_out)
+            rows.append(own)
+    return summary_frame(rows, ("effective_subdivisions",) * ("widened" in methods))
 
 
 def stock_summary(frames: Frames, options: Intervals) -> pd.DataFrame:
@@ -84,11 +88,10 @@ def jackknife_summary(values: pd.DataFrame, left_out: pd.DataFrame, level: float
     return summary_frame(rows)
 
 
-def jackknife_accelerations(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.Series:
+def by_quantity(values: pd.DataFrame, left_out: pd.DataFrame) -> Jackknife:
     pools = left_out["pool"][values.columns[1:]].to_numpy()
-    return values.iloc[:, 1:].apply(
-        lambda row: intervals.acceleration(row.to_numpy(), pools), axis=1
-    )
+    rows = zip(values.index, values.to_numpy(float), strict=True)
+    return {key: intervals.LeftOut.of(row[1:], pools) for key, row in rows}
 
 
 def influence_table(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.DataFrame:

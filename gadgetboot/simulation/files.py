@@ -10,8 +10,10 @@ from gadgetboot.simulation import ring
 from gadgetboot.simulation.tables import RawTables
 from gadgetboot.simulation.truth import Truth
 from gadgetboot.study.simulation import Simulation
+from gadgetboot.study.sources import Source, Subdivisions
+from gadgetboot.study.study import Study
 
-_TRUTH = "truth.csv"
+_TRUTH, _POLYGONS = "truth.csv", "subdivisions.geojson"
 _GZIP = {"method": "gzip", "mtime": 0}  # a seed always gives the same bytes
 
 
@@ -23,7 +25,7 @@ def write_files(folder: Path, simulation: Simulation, truth: Truth, tables: RawT
         for fleet, frames in tables.items()
         for name, frame in frames.items()
     }
-    polygons = folder / "subdivisions.geojson"
+    polygons = folder / _POLYGONS
     if not (folder / _TRUTH).exists() and any(path.exists() for path in (*paths, polygons)):
         raise InputError(
             folder, "it holds data that `simulate` did not write", "Give another --out."
@@ -41,3 +43,14 @@ def write_files(folder: Path, simulation: Simulation, truth: Truth, tables: RawT
                 lineterminator="\n",
                 compression=_GZIP,
             )
+
+
+def how_to_read(study: Study, tables: RawTables) -> tuple[list[Source], Subdivisions]:
+    """The sources and subdivisions that those files are. A fleet that selects a source finds it."""
+    named = {fleet.name: fleet.filters().get("source", [fleet.name])[0] for fleet in study.fleet}
+    sources = [
+        Source.model_validate({"name": named.get(name, name), "files": f"{folder}/*.csv.gz"})
+        for name, folder in file_names(tables).items()
+        if tables[name]
+    ]
+    return sources, Subdivisions.model_validate({"file": _POLYGONS})

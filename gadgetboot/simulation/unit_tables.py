@@ -19,13 +19,14 @@ from gadgetboot.extraction.data_set import DataSet, UnitTable
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.units import find_units
 from gadgetboot.simulation.hauls import Sea
+from gadgetboot.study.simulation import Simulation
 from gadgetboot.study.study import Study
 
 Axis = tuple[Integers, int]  # each row's position, which is −1 outside the axis, and the size
 _KINDS_WITH_OTHER_SOURCES = ("stomachs", "recaptures", "catch_at_age")
 
 
-def check_direct(study: Study, measured: frozenset[str]) -> None:
+def check_direct(study: Study, simulation: Simulation) -> None:
     """Refuse a study whose data need more than the sums that are made here."""
     remedy = "A coverage study cannot simulate that; leave it out."
     for data in study.data:
@@ -37,6 +38,12 @@ def check_direct(study: Study, measured: frozenset[str]) -> None:
             *(k for k in ("area_weighted", "biomass") if getattr(data, k)),
         ):
             raise InputError(place, f"it sets '{key}'", remedy)
+        if data.fleet not in (plan.fleet for plan in simulation.sampling):
+            problem = "it has no fleet that [[simulation.sampling]] lists"
+            raise InputError(place, problem, "Give it one.")
+
+
+def check_nothing_measured(study: Study, measured: frozenset[str]) -> None:
     if measured:
         problem = f"{min(measured)} is measured from the samples, which a coverage study cannot do"
         remedy = 'Fix weights in [parameters], and set mean_lengths = "growth".'

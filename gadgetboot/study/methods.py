@@ -1,6 +1,7 @@
 """[fit], [bootstrap], [mcmc], [intervals], [results] and [coverage]: how estimates and their
 intervals are made, and judged."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -12,7 +13,14 @@ from gadgetboot.study.section import Section
 from gadgetboot.study.types import Age, Count, Name, NotNegative, OneOrMore, as_list
 
 Level = Annotated[float, Field(gt=1, lt=100)]
+Method = Literal["percentile", "bc", "bca", "widened"]
+RECOMMENDED: Method = "widened"
 Steps = Annotated[int, Field(ge=100)]
+
+
+def fewest_replicates(level: float) -> int:
+    """The extremes of B replicates hold (B − 1) / (B + 1) of their distribution."""
+    return max(math.ceil(200 / (100 - level) - 1 - 1e-9), 2)
 
 
 class Fit(Section):
@@ -45,6 +53,10 @@ class Bootstrap(Section):
         return self
 
     @property
+    def draws_whole_subdivisions(self) -> bool:
+        return self.unit == "subdivision" and not self.separate_by
+
+    @property
     def keeps_weights_if_parametric(self) -> bool:
         """The parametric bootstrap keeps the fit's weights, unless the study says to refit them."""
         return self.weights == "frozen" or "weights" not in self.model_fields_set
@@ -61,8 +73,10 @@ class Mcmc(Section):
 
 
 class Coverage(Section):
+    """The defaults are the catch-at-age model's; `of_spatial_bootstrap` has the age-length model's."""
+
     datasets: Count = 100
-    methods: OneOrMore[Literal["delta", "percentile", "bc", "mcmc"]] = [
+    methods: OneOrMore[Literal[Method, "delta", "mcmc"]] = [
         "delta",
         "percentile",
         "bc",
@@ -92,11 +106,23 @@ class Coverage(Section):
     def _each_once(cls, values: list[Any]) -> list[Any]:
         return list(dict.fromkeys(values))
 
+    def of_spatial_bootstrap(self, level: float, bootstrap: Bootstrap) -> Self:
+        methods = [RECOMMENDED] * bootstrap.draws_whole_subdivisions + ["percentile", "delta"]
+        levels = self.levels if "levels" in self.model_fields_set else [level]
+        own = {"methods": methods, "levels": levels, "replicates": fewest_replicates(max(levels))}
+        unset = {key: value for key, value in own.items() if key not in self.model_fields_set}
+        return self.model_copy(update=unset)
+
 
 class Intervals(Section):
     level: Level = 90.0
-    methods: OneOrMore[Literal["percentile", "bc", "bca"]] = ["percentile"]
+    methods: OneOrMore[Method] = ["percentile"]
     quantile_type: Literal[6, 7] = 6
+
+    def without_widening(self) -> Self:
+        """For replicates that are not plain draws of subdivisions."""
+        methods = ("percentile" if name == "widened" else name for name in self.methods)
+        return self.model_copy(update={"methods": list(dict.fromkeys(methods))})
 
 
 class Results(Section):

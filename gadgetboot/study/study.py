@@ -1,7 +1,7 @@
 """A whole study file."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, PrivateAttr, field_validator
 
@@ -92,6 +92,21 @@ class Study(Section):
         if self.scale is None:
             raise InputError(self._path, "there is no [scale] table", "Add one, with `years`.")
         return self.scale
+
+    def require_simulation(self) -> Simulation:
+        if self.simulation is None:
+            remedy = "Add one; `gadgetboot init` writes an example."
+            raise InputError(self._path, "there is no [simulation] table", remedy)
+        return self.simulation
+
+    def in_folder(self, folder: Path, sources: list[Source], subdivisions: Subdivisions) -> Self:
+        """The same study on other data, which lie in that folder with a warehouse of their own."""
+        warehouse = Warehouse(path=str(folder.resolve() / "warehouse.duckdb"))
+        other = self.model_copy(
+            update={"warehouse": warehouse, "source": sources, "subdivisions": subdivisions}
+        )
+        other._data_folder = folder
+        return other
 
     def fleet_named(self, name: str, key: str) -> Fleet:
         """The fleet that a key refers to."""

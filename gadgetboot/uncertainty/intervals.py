@@ -1,6 +1,7 @@
 """Limits from a vector of replicates."""
 
-from typing import Literal
+import math
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
@@ -9,6 +10,22 @@ from gadgetboot.core.arrays import Floats
 
 _NUMPY_METHOD: dict[int, Literal["weibull", "linear"]] = {6: "weibull", 7: "linear"}
 _LEAST_SHARE_BELOW = 0.1
+_FEWEST_EFFECTIVE = 3  # the fewest degrees of freedom that give Student's t a variance
+# The methods that need a jackknife, and its weights. `widened` takes only the shape of the
+# influences, which fits with frozen weights give in a third of the time.
+WITH_JACKKNIFE = {"bca": "refitted", "widened": "frozen"}
+
+
+class LeftOut(NamedTuple):
+    """A quantity's estimate without each unit, and the pool of that unit."""
+
+    values: Floats
+    pools: Floats
+
+    @classmethod
+    def of(cls, values: Floats, pools: Floats) -> Self:
+        """Without the fits that gave no value."""
+        return cls(values[np.isfinite(values)], pools[np.isfinite(values)])
 
 
 def tails(level: float) -> Floats:
@@ -37,6 +54,53 @@ def monte_carlo_error(replicates: Floats, probabilities: Floats, quantile_type: 
         reach * replicates.std(ddof=1) * np.sqrt(2 * np.pi) * np.exp(ndtri(probabilities) ** 2 / 2)
     )
     return np.where(np.minimum(below, 1 - above) * (count + 1) >= 1, apart / 2, if_normal)
+
+
+def moved(
+    method: str, replicates: Floats, estimate: float, level: float, left_out: LeftOut | None
+) -> Floats:
+    """The replicates, moved so that their quantiles are a method's limits at this level."""
+    if method == "percentile":
+        return replicates
+    if method == "bc":
+        return bias_corrected(replicates, estimate)
+    assert left_out is not None
+    if method == "bca":
+        return bias_corrected(replicates, estimate, acceleration(*left_out))
+    return widened(replicates, widening(left_out, level))
+
+
+def widened(replicates: Floats, factor: float) -> Floats:
+    """Stretched about their median: on the log scale if all are positive, so that they stay so."""
+    is_positive = replicates.min() > 0
+    values = np.log(replicates) if is_positive else replicates
+    stretched: Floats = np.median(values) + factor * (values - np.median(values))
+    return np.exp(stretched) if is_positive else stretched
+
+
+def widening(left_out: LeftOut, level: float) -> float:
+    """√(n / (n − pools)) × t(ν) / z, where ν is the effective number of the n units.
+
+    Percentile limits take the replicates' spread as known. It is estimated, with the divisor n,
+    and rests on the few units that have most influence.
+    """
+    count = len(left_out.values)
+    freedom = count - len(set(left_out.pools))
+    if freedom == 0:
+        return math.nan
+    effective = min(max(effective_units(left_out), _FEWEST_EFFECTIVE), freedom)
+    tail = tails(level)[1]
+    return float(math.sqrt(count / freedom) * stdtrit(effective, tail) / ndtri(tail))
+
+
+def effective_units(left_out: LeftOut) -> float:
+    """(Σ u²)² / Σ u⁴ over the influences u: Satterthwaite's degrees of freedom for the variance
+    Σ u², if each unit gives one. It is n if all matter alike, and 1 if one alone does."""
+    parts = influence(*left_out)
+    if not parts.any():
+        return len(parts)
+    squares = (parts / np.abs(parts).max()) ** 2
+    return float(squares.sum() ** 2 / np.sum(squares**2))
 
 
 def bias_corrected(replicates: Floats, estimate: float, acceleration: float = 0.0) -> Floats:

@@ -1,13 +1,12 @@
 """How often each method's intervals hold a known truth."""
 
 import dataclasses
-import hashlib
 import statistics
 
 import loky
 import pandas as pd
 
-from gadgetboot.core.errors import warn
+from gadgetboot.core.errors import InputError, warn
 from gadgetboot.report.page import write_report
 from gadgetboot.runs.coverage import CoverageJob, count_coverage
 from gadgetboot.runs.executors import in_this_process
@@ -17,7 +16,8 @@ from gadgetboot.runs.progress import tell
 from gadgetboot.runs.tables import Run, collect, publish
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.uncertainty.mcmc import Plan
-from gadgetboot.workflows.opening import Opened, open_scenarios
+from gadgetboot.workflows.coverage_plans import plan_by_age, plan_spatial
+from gadgetboot.workflows.opening import refuse_vpa
 from gadgetboot.workflows.places import output_folder, with_options
 from gadgetboot.workflows.running import choose_executor
 
@@ -25,6 +25,7 @@ from gadgetboot.workflows.running import choose_executor
 def coverage(
     study: PathLike,
     *,
+    scenario: str | None = None,
     datasets: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -37,26 +38,20 @@ def coverage(
 ) -> Run:
     """Simulate data sets from the study's truth, and count how often each method's intervals hold it.
 
-    The run goes to `out`, by default runs/coverage. Called again, it runs only the missing data sets.
+    An age-length study needs no `ingest`, and `scenario` says how its samples vary. The run goes to
+    `out`, by default runs/coverage. Called again, it runs only the missing data sets.
     """
     executor = choose_executor(jobs, scheduler, progress)
+    if scenario is not None and load_study(study, data, settings).simulation is None:
+        raise InputError("--scenario", "the study has no [simulation] table", "Leave it out.")
     settings = with_options(
         settings, "coverage", datasets=datasets, replicates=replicates, seed=seed
     )
-    loaded = load_study(study, data, settings)
-    opened, scenarios = open_scenarios(loaded)
-    options = loaded.coverage
-    scheme = opened.job().scheme
-    assert scheme is not None
-    job = CoverageJob(
-        scenarios,
-        dataclasses.replace(scheme, frozen=loaded.bootstrap.keeps_weights_if_parametric),
-        options,
-        Plan(options.steps, max(options.steps, options.max_steps), loaded.mcmc.draws),
-        loaded.intervals.quantile_type,
-    )
-    folder = RunFolder(output_folder(out, loaded.path, "coverage"))
-    with folder.begin(_record(opened, job), resume=True):
+    loaded = load_study(study, data, with_options(settings, "simulation", scenario=scenario))
+    refuse_vpa(loaded, "`coverage`")
+    job, record = plan_by_age(loaded) if loaded.catch_at_age else plan_spatial(loaded, progress)
+    options, folder = job.options, RunFolder(output_folder(out, loaded.path, "coverage"))
+    with folder.begin(record, resume=True):
         numbers = range(1, options.datasets + 1)
         workers = None if scheduler else jobs or loky.cpu_count()
         _tell_running_time(folder, job, numbers, workers, progress)
@@ -71,29 +66,6 @@ def coverage(
         run = publish(folder, frames, notes)
         write_report(run, folder.path)
         return run
-
-
-def _record(opened: Opened, job: CoverageJob) -> dict[str, object]:
-    study = opened.study
-    assert study.catch_at_age is not None and study.catch_at_age.truth is not None
-    level = study.intervals.level
-    record = opened.record(
-        "coverage",
-        seed=job.options.seed,
-        weighting=opened.weighting,
-        species=study.catch_at_age.species,
-        level=min(job.options.levels, key=lambda own: abs(own - level)),
-    )
-    record["settings"]["coverage"] = job.options.model_dump(mode="json", exclude={"datasets"})
-    record["settings"]["coverage"] |= {
-        "draws": job.plan.draws,
-        "quantile_type": job.quantile_type,
-        "refits_keep_weights": job.scheme.frozen,
-        "truth": study.catch_at_age.truth.model_dump(mode="json", exclude_defaults=True),
-    }
-    truths = repr([(scenario.name, scenario.truth) for scenario in job.scenarios])
-    record["input_hash"] = hashlib.sha256((opened.input_hash + truths).encode()).hexdigest()
-    return record
 
 
 def _tell_running_time(

@@ -24,7 +24,7 @@ from gadgetboot.study.load import override, validate
 from gadgetboot.study.montecarlo import MonteCarlo
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.opening import Opened, open_model, open_study
-from gadgetboot.workflows.running import _labels, _study_and_units
+from gadgetboot.workflows.running import resampling_labels, study_and_units
 
 _WORDS = {
     "natural_mortality": "natural mortality",
@@ -85,7 +85,7 @@ class Mixture:
         labels: Record = {"weighting": opened.weighting}
         if options.spatial:
             how.append(describe(opened.study.bootstrap))
-            labels = _labels(opened)
+            labels = resampling_labels(opened)
             labels["held_fixed"] = [
                 name for name in labels["held_fixed"] if not (options.catch and "landings" in name)
             ]
@@ -102,13 +102,13 @@ class Mixture:
         return record
 
     def draws_of(self, number: int) -> Rows:
-        study, units = _study_and_units(self._opened)
+        study, units = study_and_units(self._opened)
         return units.rows(units.draw(self._options.seed, number, how=study.bootstrap.draw))
 
     def _formulation(self, opened: Opened) -> Formulation:
         options, counts = self._options, None
         if options.spatial:
-            study, units = _study_and_units(opened)
+            study, units = study_and_units(opened)
             counts = partial(units.draw, options.seed, how=study.bootstrap.draw)
         job = opened.job(counts=counts)
         model = _inputs_of(job.problem, options.rules)

@@ -21,7 +21,7 @@ def path_from(folder: PathLike, path: str) -> str:
 
 
 def with_options(
-    settings: Settings | None, table: str = "bootstrap", /, **options: int | None
+    settings: Settings | None, table: str = "bootstrap", /, **options: int | str | None
 ) -> Settings:
     """Options such as `--replicates` and `--seed` are short for keys of the command's table."""
     given = {f"{table}.{key}": value for key, value in options.items() if value is not None}

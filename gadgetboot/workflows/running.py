@@ -10,7 +10,7 @@ import pandas as pd
 from gadgetboot.assembly.error_models import check_error_model, error_model
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, writing
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.units import describe
 from gadgetboot.fitting.weighting import FINAL
@@ -21,12 +21,12 @@ from gadgetboot.runs.executors import Executor, in_this_process, on_this_machine
 from gadgetboot.runs.fitted import Fitted
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Job
-from gadgetboot.runs.loop import run_replicates
+from gadgetboot.runs.loop import run_missing, run_replicates
 from gadgetboot.runs.tables import Frames, Run, by_replicate, collect
 from gadgetboot.study.methods import FolderSettings
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.finishing import finish
-from gadgetboot.workflows.opening import Opened
+from gadgetboot.workflows.opening import Opened, refuse_vpa
 
 _REPEATED = {False: ", repeated in every replicate", True: " on the full data, then frozen"}
 
@@ -59,34 +59,54 @@ def run_once(opened: Opened, kind: str, path: Path, progress: bool) -> Run:
 
 
 def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
-    study, units = _study_and_units(opened)
+    study, units = study_and_units(opened)
     options = study.bootstrap
     counts = partial(units.draw, options.seed, how=options.draw)
     folder, job = RunFolder(path), opened.job(counts=counts)
     record = opened.record(
-        "bootstrap", seed=options.seed, resampling=describe(options), **_labels(opened)
+        "bootstrap", seed=options.seed, resampling=describe(options), **resampling_labels(opened)
     )
     with folder.begin(record, resume=True):
         frames = _replicate(folder, job, units, counts, options.replicates, executor, progress)
-        accelerations = None
+        jackknives, left_out = {}, _left_out(units)
         if "bca" in study.intervals.methods:
             jackknife = run_jackknife(opened, path / "jackknife", executor, progress)
-            values = values_of(dict(jackknife), job)
-            accelerations = summary.jackknife_accelerations(values, _left_out(units))
+            jackknives["bca"] = summary.by_quantity(values_of(dict(jackknife), job), left_out)
+        if "widened" in study.intervals.methods and options.draws_whole_subdivisions:
+            values = _frozen_jackknife(opened, folder, options.replicates, executor, progress)
+            jackknives["widened"] = summary.by_quantity(values, left_out)
         frames["summary"] = summary.bootstrap_summary(
-            values_of(frames, job), study.intervals, accelerations
+            values_of(frames, job), study.intervals, jackknives
         )
         if "stocks" in frames:
             frames["stock_summary"] = summary.stock_summary(frames, study.intervals)
         return finish(opened, folder, frames, job)
 
 
+def _frozen_jackknife(
+    opened: Opened, folder: RunFolder, replicates: int, executor: Executor, progress: bool
+) -> pd.DataFrame:
+    """The values without each subdivision, at the weights of the full data. The fits are kept in
+    the run's folder. With too few replicates for an interval, none is made."""
+    _, units = study_and_units(opened)
+    job, full_data = opened.job(counts=units.leave_out), folder.load(0)
+    assert job.scheme is not None and full_data is not None
+    frozen = dataclasses.replace(job.scheme, frozen=True)
+    job = dataclasses.replace(job, scheme=frozen, lent=full_data.fits)
+    own, count = RunFolder(folder.path / "left_out"), len(units.removable) * (replicates >= 2)
+    with writing(own.path):
+        own.path.mkdir(exist_ok=True)
+    own.save(full_data)
+    run_missing(own, job, range(1, count + 1), executor, "Subdivisions left out", progress)
+    return values_of(collect(own, count), job)
+
+
 def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
-    study, units = _study_and_units(opened)
+    study, units = study_and_units(opened)
     folder, job = RunFolder(path), opened.job(counts=units.leave_out)
     resampling = f"each {study.bootstrap.unit} left out in turn"
     with folder.begin(
-        opened.record("jackknife", resampling=resampling, **_labels(opened)), resume=True
+        opened.record("jackknife", resampling=resampling, **resampling_labels(opened)), resume=True
     ):
         frames = _replicate(
             folder, job, units, units.leave_out, len(units.removable), executor, progress
@@ -98,6 +118,7 @@ def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool
 
 
 def run_parametric(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:
+    refuse_vpa(opened.settings, "the parametric bootstrap")
     options, folder, job = opened.settings.bootstrap, RunFolder(path), opened.job()
     check_error_model(job.problem, opened.path)
     if "bca" in opened.settings.intervals.methods:
@@ -137,7 +158,7 @@ def values_of(frames: Frames, job: Job) -> pd.DataFrame:
     return summary.values_by_replicate(frames, [p.name for p in job.problem.parameters])
 
 
-def _study_and_units(opened: Opened) -> tuple[Study, Units]:
+def study_and_units(opened: Opened) -> tuple[Study, Units]:
     if opened.study_model is None:
         problem = "its data come from tables, which hold no subdivisions to resample"
         raise InputError(opened.path, problem, "Use --method parametric.")
@@ -148,7 +169,7 @@ def _study_and_units(opened: Opened) -> tuple[Study, Units]:
     return opened.study, extraction.units
 
 
-def _labels(opened: Opened) -> dict[str, object]:
+def resampling_labels(opened: Opened) -> dict[str, object]:
     study, model = opened.settings, opened.study_model
     assert isinstance(study, Study) and model is not None
     weighting = opened.weighting

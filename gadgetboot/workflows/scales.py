@@ -15,7 +15,7 @@ from gadgetboot.runs.tables import Run, publish
 from gadgetboot.study.load import PathLike, Settings, load_study
 from gadgetboot.study.scale import OtherScale, neighbours
 from gadgetboot.study.study import Study
-from gadgetboot.workflows.opening import Opened, open_study
+from gadgetboot.workflows.opening import Opened, open_study, refuse_vpa
 from gadgetboot.workflows.places import output_folder, with_options
 from gadgetboot.workflows.running import choose_executor, run_bootstrap
 
@@ -43,6 +43,7 @@ def scales(
     own = load_study(
         study, data, {**settings, **({"scales": [dict(s) for s in scales]} if scales else {})}
     )
+    refuse_vpa(own, "`scales`")
     others = own.scales or neighbours(own.require_scale())
     opened = _open_all(own, others, data, settings)
 
