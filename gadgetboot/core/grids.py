@@ -46,8 +46,8 @@ class Calendar:
         return self.first_year + years, season + 1
 
     def steps_of(self, year: int) -> tuple[int, ...]:
-        steps = (self.step(year, season) for season in range(1, self.seasons + 1))
-        return tuple(step for step in steps if step is not None)
+        first = (year - self.first_year) * self.seasons + 1 - self.first_season
+        return tuple(range(max(first, 0), min(first + self.seasons, self.steps)))
 
     def season_of(self, month: int) -> int:
         ends = itertools.accumulate(self.months)

@@ -46,6 +46,7 @@ class Scheme:
     tolerance: float = 1e-8
     frozen: bool = False  # keep the weights of the full data in every replicate
     warm_start: bool = True
+    pilot: Fit | None = None  # a fit to like data, which spares the full data a rough first fit
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ class _Weighing:
         """The lent fit, or else a rough one that gives every data set a say."""
         if key in self.lent:
             return self.fitter.made_safe(self.lent[key])
+        if self._pilot is None and self.scheme.pilot and self.scheme.warm_start:
+            self._pilot = self.fitter.made_safe(self.scheme.pilot)
         if self._pilot is None:
             weights = self.weights_from(self.fitter.scores(None))
             self._pilot = self.fitter.fit(

@@ -5,11 +5,15 @@ import hashlib
 import tempfile
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from gadgetboot.assembly.study_model import StudyModel
 from gadgetboot.core.errors import InputError, holding_warnings
+from gadgetboot.core.problem import Problem
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.gather import gather
 from gadgetboot.extraction.units import describe
+from gadgetboot.fitting.weighting import Scheme, estimate
 from gadgetboot.runs.coverage import CoverageJob
 from gadgetboot.runs.folder import Record
 from gadgetboot.runs.progress import tell
@@ -59,6 +63,7 @@ def plan_spatial(study: Study, progress: bool) -> tuple[CoverageJob, Record]:
     check_nothing_measured(study, opened.study_model.measured)
     trials = SpatialTrials(study, truth, opened.study_model, opened.job().problem)
     job = _job(opened, trials, options, study.bootstrap.weights == "frozen")
+    job = dataclasses.replace(job, scheme=_with_pilot(job.scheme, trials.problem))
     species = ", ".join(stock.species_name for stock in study.stock)
     record = _record(
         opened, job, trials.judged(), species=species, resampling=describe(study.bootstrap)
@@ -76,6 +81,15 @@ def _through_the_warehouse(study: Study, simulation: Simulation, truth: Truth) -
         with holding_warnings():
             load(elsewhere, dry_run=False, prune=False)
         return gather(elsewhere)
+
+
+def _with_pilot(scheme: Scheme, problem: Problem) -> Scheme:
+    """Every data set starts from the first one's fit, which saves a quarter of the time. Stages have
+    several minima, so under staged weighting each starts as a user's fit would."""
+    if scheme.weighting == "staged":
+        return scheme
+    with threadpool_limits(1):
+        return dataclasses.replace(scheme, pilot=estimate(problem, scheme).final)
 
 
 def _job(opened: Opened, trials: Trials, options: Coverage, frozen: bool) -> CoverageJob:

@@ -1,0 +1,65 @@
+"""The coverage study of the spatial bootstrap on shelf_cod: its runs, its tables and its figure.
+
+    python benchmarks/spatial_coverage.py OUT [--jobs J] [--only NAME ...] [--share S] [--tables]
+
+Each run is one `gadgetboot coverage`, and resumes. `--share` scales the numbers of data sets, and
+`--tables` only reads the runs that OUT holds. All runs have the seed 1, so those of one scenario see
+the same data sets.
+"""
+
+import argparse
+from pathlib import Path
+
+import gadgetboot
+
+STUDY = Path(__file__).parents[1] / "sample_data" / "shelf_cod" / "study.toml"
+JOINT = {"fit.weighting": "joint"}
+RESAMPLED = {"coverage.methods": ["widened", "percentile"]}
+PERCENTILE = {"coverage.methods": ["percentile"]}
+# By name: scenario, data sets and settings.
+RUNS = {
+    "base": ("base", 400, {}),
+    "patchy": ("patchy", 400, RESAMPLED),
+    "joint": ("base", 200, JOINT),
+    "year_effect": ("year_effect", 100, {}),
+    "year_effect joint": ("year_effect", 100, JOINT | RESAMPLED),
+    "independent": ("independent", 100, {}),
+    "census": ("census", 100, {}),
+    "neighbours": ("neighbours", 100, {}),
+    "patchy delta": ("patchy", 100, {"coverage.methods": ["delta"]}),
+    "frozen": ("base", 100, {"bootstrap.weights": "frozen"} | RESAMPLED),
+    "n-1": ("base", 100, {"bootstrap.draw": "n-1"} | PERCENTILE),
+    "hauls": ("base", 50, {"bootstrap.unit": "haul"} | PERCENTILE),
+    "12 subdivisions": ("base", 100, {"simulation.subdivisions": 12} | RESAMPLED),
+    "72 subdivisions": ("base", 50, {"simulation.subdivisions": 72} | RESAMPLED),
+    "staged": ("base", 40, {"fit.weighting": "staged"} | PERCENTILE),
+    "199 replicates": (
+        "base",
+        40,
+        {"coverage.replicates": 199, "coverage.methods": ["widened", "percentile", "bc", "bca"]},
+    ),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--only", nargs="*", choices=RUNS, default=list(RUNS))
+    parser.add_argument("--share", type=float, default=1.0)
+    parser.add_argument("--tables", action="store_true")
+    given = parser.parse_args()
+    for name in [] if given.tables else given.only:
+        scenario, datasets, settings = RUNS[name]
+        gadgetboot.coverage(
+            STUDY,
+            scenario=scenario,
+            datasets=round(given.share * datasets),
+            settings=settings,
+            jobs=given.jobs,
+            out=given.out / name,
+        )
+
+
+if __name__ == "__main__":
+    main()
