@@ -36,16 +36,10 @@ class Section:
     warnings: list[str] = field(default_factory=list)
 
 
-def _coverage(run: Run) -> Iterator[Plate]:
-    if "coverage" in run:
-        figure, data = coverage.figure(run), run["coverage_overall"]
-        yield Plate("coverage", "Coverage by level", coverage.CAPTION, figure, data)
-
-
 # What a kind of run is for. A run draws this as it ends, and lends it to its companions' reports.
 _OF_KINDS: dict[str, tuple[str, Drawer]] = {
     "scales": ("Scales", scales.plates),
-    "coverage": ("Coverage", _coverage),
+    "coverage": ("Coverage", coverage.plates),
     "project": ("Advice", advice.plates),
     "montecarlo": ("Monte Carlo", montecarlo.plates),
 }

@@ -13,6 +13,7 @@ import pandas as pd
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.problem import Problem
+from gadgetboot.core.quantities import Key
 from gadgetboot.models.agelength.future import Forecaster
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.models.at_age_future import AtAgeFuture
@@ -20,7 +21,7 @@ from gadgetboot.models.catchatage.future import CatchAtAgeFuture
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.future import Future
 from gadgetboot.models.vpa.problem import VpaProblem
-from gadgetboot.runs.fitted import Fitted, Key, quantities_in
+from gadgetboot.runs.fitted import Fitted, quantities_in
 from gadgetboot.runs.tables import Run
 
 NUDGE = 0.01  # in standard deviations: the delta method's differences

@@ -11,9 +11,10 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.quantities import NO_YEAR
 from gadgetboot.runs import summary
 from gadgetboot.runs.executors import Executor
-from gadgetboot.runs.fitted import NO_YEAR, Fitted
+from gadgetboot.runs.fitted import Fitted
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Replicate
 from gadgetboot.runs.progress import tell

@@ -7,8 +7,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Problem, Tables
-from gadgetboot.core.quantities import NO_YEAR as NO_YEAR
-from gadgetboot.core.quantities import Key as Key
+from gadgetboot.core.quantities import NO_YEAR, Key
 from gadgetboot.fitting.fitter import Fit, Fitter
 from gadgetboot.fitting.refitting import as_fitted
 from gadgetboot.models.metropolis import take_walk

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.arrays import Floats, Integers
+from gadgetboot.core.quantities import NO_YEAR
 from gadgetboot.runs import summary
-from gadgetboot.runs.fitted import NO_YEAR, Fitted, on_log_scale, quantities_in
+from gadgetboot.runs.fitted import Fitted, on_log_scale, quantities_in
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.montecarlo import MonteCarloJob
 from gadgetboot.runs.tables import Frames

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gadgetboot.core.problem import Rows, Tables
+from gadgetboot.core.quantities import Key
 from gadgetboot.models.future import Future, Recruits
 from gadgetboot.models.per_recruit import current_spr, reference_multipliers
 from gadgetboot.runs.cases import Stocks
-from gadgetboot.runs.fitted import Key
 from gadgetboot.runs.job import Replicate
 from gadgetboot.runs.rules import Forecast
 from gadgetboot.study.advice import Project

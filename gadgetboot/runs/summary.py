@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.quantities import NO_YEAR
 from gadgetboot.runs.tables import Frames
 from gadgetboot.study.methods import Intervals
 from gadgetboot.uncertainty import intervals
@@ -28,7 +29,7 @@ def values_by_replicate(frames: Frames, parameters: list[str]) -> pd.DataFrame:
     estimated = frames["parameters"][frames["parameters"]["parameter"].isin(parameters)]
     parts = [frames[name] for name in ("trajectories", "reference_points") if name in frames]
     parts.append(estimated.rename(columns={"parameter": "quantity"}))
-    long = pd.concat(parts).fillna({"species": "", "year": -1}).astype({"year": int})
+    long = pd.concat(parts).fillna({"species": "", "year": NO_YEAR}).astype({"year": int})
     order = pd.MultiIndex.from_frame(long[long["replicate"] == 0][KEYS])
     return long.pivot(index=KEYS, columns="replicate", values="value").reindex(order, columns=used)
 
@@ -105,7 +106,7 @@ def influence_table(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.DataFram
 
 
 def without_placeholders(table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(year=table["year"].astype("Int64").mask(table["year"] == -1))
+    return table.assign(year=table["year"].astype("Int64").mask(table["year"] == NO_YEAR))
 
 
 def _each(values: pd.DataFrame) -> Iterator[tuple[Any, dict[str, Any], Floats]]:

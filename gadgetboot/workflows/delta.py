@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gadgetboot.core.arrays import Flags
+from gadgetboot.core.quantities import NO_YEAR
 from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs import summary
-from gadgetboot.runs.fitted import NO_YEAR, Fitted, on_log_scale
+from gadgetboot.runs.fitted import Fitted, on_log_scale
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.tables import Run, collect
 from gadgetboot.study.load import PathLike, Settings

@@ -161,7 +161,8 @@ def values_of(frames: Frames, job: Job) -> pd.DataFrame:
 def study_and_units(opened: Opened) -> tuple[Study, Units]:
     if opened.study_model is None:
         problem = "its data come from tables, which hold no subdivisions to resample"
-        raise InputError(opened.path, problem, "Use --method parametric.")
+        other = "`gadgetboot montecarlo`" if opened.study.vpa else "--method parametric"
+        raise InputError(opened.path, problem, f"Use {other}.")
     extraction = opened.study_model.extraction
     if not extraction.units.removable or all(d.fixed_share == 1 for d in extraction.data_sets):
         problem = "there is nothing to resample: that needs placed samples, and two subdivisions"
