@@ -9,6 +9,12 @@ from gadgetboot.core.problem import Parameter
 from gadgetboot.study.model import Estimated
 
 
+class UnknownParameterError(InputError):
+    """`keys` holds all those of the settings that match no parameter."""
+
+    keys: tuple[str, ...] = ()
+
+
 class ParameterBook:
     """A number in the settings fixes a parameter, and a table estimates it. `*` matches any text;
     a full name goes before a pattern, and a later pattern before an earlier one."""
@@ -59,10 +65,12 @@ class ParameterBook:
         return self._parameters[switch.name].value
 
     def parameters(self) -> tuple[Parameter, ...]:
-        for key in self._settings:
-            if not any(matches(key, name) for name in self._parameters):
-                problem = "the model has no such parameter"
-                raise InputError(f"{self._place}.{key}", problem, suggest(key, self._parameters))
+        known = self._parameters
+        if keys := [k for k in self._settings if not any(matches(k, name) for name in known)]:
+            place, problem = f"{self._place}.{keys[0]}", "the model has no such parameter"
+            error = UnknownParameterError(place, problem, suggest(keys[0], known))
+            error.keys = tuple(keys)
+            raise error
         return tuple(self._parameters.values())
 
     def _estimated(
