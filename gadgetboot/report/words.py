@@ -15,6 +15,7 @@ from gadgetboot.runs.tables import Run
 # The kinds of run whose module has a `table` and an `account` of its own.
 _OF_KINDS: dict[str, ModuleType] = {
     "coverage": coverage,
+    "diagnose": diagnostics,
     "project": advice,
     "montecarlo": montecarlo,
 }

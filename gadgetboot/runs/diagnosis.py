@@ -80,7 +80,9 @@ def _profiles(
     whole = rise.groupby(rows["replicate"]).transform("sum")
     owners = {part: name for name, parts in data_sets.items() for part in parts}
     rows["data"] = rows["component"].map(lambda name: owners.get(name, name))
-    rows["change"] = rise * (rows["total_change"] / whole).where(whole.abs() > 1e-6 * rise.abs().max(), 0.5)
+    rows["change"] = rise * (rows["total_change"] / whole).where(
+        whole.abs() > 1e-6 * rise.abs().max(), 0.5
+    )
     kept = ["replicate", "parameter", "value", "converged", "total_change"]
     return rows[[*kept, "data", "component", "change"]]
 

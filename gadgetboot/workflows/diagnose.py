@@ -81,7 +81,7 @@ def diagnose(
         cases = folder.cases = [*folder.cases, *(Case(PEEL, str(peel)) for peel in peels), *tasks]
         for peel in (peel for peel in peels if folder.load(peel) is None):
             tell(f"Reading the data up to {peeling.years_of(opened)[-1] - peel}.", progress)
-            tasks[cases[peel]] = _peel_task(opened, peel, main, params)
+            tasks[cases[peel]] = _peel_task(opened, peel)
         work = Tasks({number: tasks[case] for number, case in enumerate(cases) if case in tasks})
         run_missing(folder, work, range(1, len(cases)), executor, "Fits", progress)
 
@@ -95,7 +95,8 @@ def diagnose(
         notes = diagnosis.warnings(frames, job.problem.parameters)
         for note in notes:
             warn(note)
-        folder.write_record(record | {"species": ", ".join(frames["trajectories"]["species"].unique())})
+        species = ", ".join(frames["trajectories"]["species"].unique())
+        folder.write_record(folder.record() | {"species": species})
         run = publish(folder, frames, notes)
         write_report(run, folder.path)
         return run
@@ -113,16 +114,18 @@ def _left_out(opened: Opened) -> list[str]:
     asked, known = opened.settings.diagnose.leave_out, peeling.data_sets_of(opened)
     place = f"{opened.path}, diagnose.leave_out"
     for name in (name for name in asked or () if name not in known):
-        raise InputError(place, f"the model is fitted to no data set '{name}'", suggest(name, known))
+        raise InputError(
+            place, f"the model is fitted to no data set '{name}'", suggest(name, known)
+        )
     if len(known) < 2 and asked:
         raise InputError(place, "the model has no other data set", "Remove the key.")
     return [name for name in known if len(known) > 1 and (asked is None or name in asked)]
 
 
-def _peel_task(opened: Opened, peel: int, main: str | None, params: str | None) -> Task:
+def _peel_task(opened: Opened, peel: int) -> Task:
     """A peel borrows nothing from the fit to the full data, not even a place to start."""
     try:
-        return partial(peeling.peeled(opened, peel, main, params).job().run, 0)
+        return partial(peeling.peeled(opened, peel).job().run, 0)
     except InputError as error:
         return partial(failure, f"{error.place}: {error.problem}")
 

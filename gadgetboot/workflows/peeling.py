@@ -14,6 +14,8 @@ from gadgetboot.core.observations import Observations
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.gather import gather
 from gadgetboot.formats.gadget.folder import read_folder
+from gadgetboot.models.vpa.description import INDICES, Vpa
+from gadgetboot.study.catch_at_age import FromData
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.opening import Opened, open_study
 
@@ -30,12 +32,13 @@ def last_whole_year(opened: Opened) -> int:
     return years_of(opened)[-1] - ends_early
 
 
-def peeled(opened: Opened, peel: int, main: str | None, params: str | None) -> Opened:
+def peeled(opened: Opened, peel: int) -> Opened:
     """The model read anew from its sources with an earlier last year, so that nothing later reaches
     its data, parameters, starting values or measured constants."""
     with holding_warnings():  # those of the whole model have been shown
         if not isinstance(opened.settings, Study):
-            model, data = read_folder(opened.path, main or "main", params or "params.in", peel)
+            files = {option: name for option, name in opened.files.items() if name}
+            model, data = read_folder(opened.path, **files, peel=peel)
             return dataclasses.replace(opened, description=model, full_data=data)
         study = _ending_in(opened, years_of(opened)[-1] - peel)
         extraction = gather(study) if opened.study_model else None
@@ -61,7 +64,13 @@ def _ending_in(opened: Opened, last: int) -> Study:
         own = {"years": (first, last), **dict.fromkeys(later)}
         changes["catch_at_age"] = study.catch_at_age.model_copy(update=own)
     if study.vpa:
-        changes["vpa"] = study.vpa.model_copy(update={"years": (first, last)})
+        kept = {data.name for data in changes.get("data", ())}
+        indices = [
+            index
+            for index in study.vpa.index
+            if not isinstance(index.values, FromData) or index.values.data in kept
+        ]
+        changes["vpa"] = study.vpa.model_copy(update={"years": (first, last), "index": indices})
     return study.model_copy(update=changes)
 
 
@@ -89,6 +98,8 @@ def _sampled_until(study: Study, extraction: Extraction, last: int) -> dict[str,
 def data_sets_of(opened: Opened) -> dict[str, list[str]]:
     """Each data set that the model is fitted to, with the names of its scores."""
     model, data = opened.description, opened.full_data.data
+    if isinstance(model, Vpa):
+        return {index.name: [index.name] for index in model.indices if index.weight}
     if not isinstance(model, Description):
         return {name: [name] for name, values in data.items() if not np.isnan(values).all()}
     fitted = [part.name for part in model.components if part.weight and part.name in data]
@@ -100,6 +111,10 @@ def data_sets_of(opened: Opened) -> dict[str, list[str]]:
 
 def without(opened: Opened, observations: Observations, data_set: str) -> Observations:
     """The observations as if that data set had never been sampled."""
-    parts = data_sets_of(opened)[data_set]
-    blank = {name: np.full_like(observations.data[name], np.nan) for name in parts}
-    return dataclasses.replace(observations, data=observations.data | blank)
+    model, data = opened.description, observations.data
+    if isinstance(model, Vpa):
+        is_gone = np.array([[index.name == data_set] for index in model.indices])
+        blank = {INDICES: np.where(is_gone, np.nan, data[INDICES])}
+    else:
+        blank = {name: np.full_like(data[name], np.nan) for name in data_sets_of(opened)[data_set]}
+    return dataclasses.replace(observations, data=data | blank)

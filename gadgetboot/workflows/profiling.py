@@ -48,7 +48,9 @@ def check_profiles(opened: Opened) -> None:
 def profile_tasks(opened: Opened, fitted: Fitted, stop: Stop) -> Iterator[tuple[Case, Task]]:
     options = opened.settings.diagnose
     known = {parameter.name: parameter for parameter in opened.description.parameters}
-    values = {r["parameter"]: r["value"] for r in fitted.problem.derived(fitted.point)["parameters"]}
+    values = {
+        r["parameter"]: r["value"] for r in fitted.problem.derived(fitted.point)["parameters"]
+    }
     chosen = _by_default(opened, fitted) if options.profiles is None else options.profiles
     for name in dict.fromkeys([*chosen, *options.profile_limits]):
         lower, upper = options.profile_limits.get(name) or _limits(known[name], fitted)
