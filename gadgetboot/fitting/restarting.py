@@ -1,12 +1,14 @@
 """Fits under settled weights: from a jittered start, or with one parameter held away from its estimate."""
 
 import dataclasses
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from gadgetboot.core.arrays import Flags, Floats
+from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem
-from gadgetboot.fitting.optimiser import Optimum, Stop, minimise
+from gadgetboot.fitting.fitter import Fit, Fitter
+from gadgetboot.fitting.optimiser import Stop
 from gadgetboot.fitting.scaling import Scaling
 
 _ROUGH = 1e-5  # the tolerance of fits that only find a place to start from
@@ -14,59 +16,68 @@ _STRIDE = 0.1  # of a held parameter, in the optimiser's coordinates
 _MOST_STRIDES = 8
 
 
+class Refit(NamedTuple):
+    point: Floats
+    evaluations: int
+    message: str  # empty if it converged
+
+
+class _Holding:
+    """As much of a Problem as a Fitter needs, with one parameter held at a value."""
+
+    def __init__(self, problem: Problem, index: int, value: float) -> None:
+        self._problem, self._index, self._value = problem, index, value
+        self.parameters = problem.parameters[:index] + problem.parameters[index + 1 :]
+
+    def whole(self, point: Floats) -> Floats:
+        return np.insert(point, self._index, self._value)
+
+    def scores(self, point: Floats) -> Floats:
+        return self._problem.scores(self.whole(point))
+
+    def objective(self, point: Floats, weights: Floats) -> tuple[float, Floats]:
+        value, gradient = self._problem.objective(self.whole(point), weights)
+        return value, np.delete(gradient, self._index)
+
+
 def fit_jittered(
     problem: Problem, weights: Floats, estimate: Floats, stop: Stop, noise: Floats
-) -> Optimum:
+) -> Refit:
     """Start from the estimate plus noise in the optimiser's coordinates, reflected at the bounds."""
-    scaling = Scaling(problem.parameters)
+    fitter = Fitter(problem)
+    scaling = fitter.scaling
     span = scaling.upper - scaling.lower
     beyond_lower = scaling.to_scaled(estimate) + noise - scaling.lower
     start = scaling.upper - np.abs(beyond_lower % (2 * span) - span)
-    return _fit(problem, weights, scaling.to_point(start), np.ones(len(start), bool), stop)
+    fit = fitter.fit(weights, _start(start, weights), stop, cold=True)
+    return Refit(fitter.point(fit), fitter.evaluations, fit.message)
 
 
 def fit_holding(
     problem: Problem, weights: Floats, estimate: Floats, stop: Stop, index: int, value: float
-) -> Optimum:
+) -> Refit:
     """Minimise over all parameters but one, which is held at a value.
 
-    It moves there from the estimate in strides, and the others follow. One leap could land beyond
-    a wall, such as that of a stock fished to nothing, and end in a worse minimum.
+    It moves there from the estimate in strides, and the others follow. One leap could land far
+    beyond a wall, such as that of a stock fished to nothing, and end in a worse minimum.
     """
-    scaling, free = Scaling(problem.parameters), np.arange(len(estimate)) != index
-    distance = scaling.to_scaled(np.where(free, estimate, value)) - scaling.to_scaled(estimate)
-    strides = int(np.clip(np.ceil(abs(distance[index]) / _STRIDE), 1, _MOST_STRIDES))
+    ends = Scaling(problem.parameters[index : index + 1] * 2)
+    distance = np.ptp(ends.to_scaled(np.array([estimate[index], value])))
+    strides = int(np.clip(np.ceil(distance / _STRIDE), 1, _MOST_STRIDES))
     rough = dataclasses.replace(stop, tolerance=max(stop.tolerance, _ROUGH))
-    point, curvature, evaluations = estimate, None, 0
-    for held in np.linspace(estimate[index], value, strides + 1)[1:-1]:
-        found = _fit(problem, weights, np.where(free, point, held), free, rough, curvature)
-        point, curvature = found.point, found.curvature
-        evaluations += found.evaluations
-    found = _fit(problem, weights, np.where(free, point, value), free, stop)
-    return dataclasses.replace(found, evaluations=evaluations + found.evaluations)
+    fit, evaluations = None, 0
+    for stride, held in enumerate(np.linspace(estimate[index], value, strides + 1)[1:], 1):
+        holding = _Holding(problem, index, held)
+        fitter, is_last = Fitter(cast(Problem, holding)), stride == strides
+        start = fit or _start(fitter.scaling.to_scaled(np.delete(estimate, index)), weights)
+        fit = fitter.fit(
+            weights, fitter.made_safe(start), stop if is_last else rough, cold=is_last or not fit
+        )
+        evaluations += fitter.evaluations
+    assert fit is not None
+    return Refit(holding.whole(fitter.point(fit)), evaluations, fit.message)
 
 
-def _fit(
-    problem: Problem,
-    weights: Floats,
-    start: Floats,
-    free: Flags,
-    stop: Stop,
-    curvature: Floats | None = None,
-) -> Optimum:
-    """The optimum's point holds all the parameters, in their own units."""
-    scaling = Scaling([p for p, is_free in zip(problem.parameters, free, strict=True) if is_free])
-
-    def point_at(scaled: Floats) -> Floats:
-        point = start.copy()
-        point[free] = scaling.to_point(scaled)
-        return point
-
-    def objective(scaled: Floats) -> tuple[float, Floats]:
-        value, gradient = problem.objective(point_at(scaled), weights)
-        return value, gradient[free] * scaling.slope(scaled)
-
-    with np.errstate(all="ignore"):  # the optimiser steps back from what is not finite
-        scaled = scaling.to_scaled(start[free])
-        found = minimise(objective, scaled, scaling.lower, scaling.upper, stop, curvature)
-    return dataclasses.replace(found, point=point_at(found.point))
+def _start(scaled: Floats, weights: Floats) -> Fit:
+    """A place to start a cold fit from."""
+    return Fit(scaled, np.empty(0), weights, np.empty(0), 0, "")

@@ -117,12 +117,13 @@ def _peels(run: Run, shown: list[Quantity]) -> Plate:
     titles, drawn = [], []
     for quantity in shown:
         rho = _of(run["mohn_rho"], quantity)["rho"].dropna()
-        titles.append(quantity.title + "".join(f", ρ = {value:+.3f}" for value in rho))
+        titles.append(quantity.title + "".join(f", ρ = {x:+.3f}".replace("-", "−") for x in rho))
     figure, panels = figures.panels(titles, "Year", columns=1, height=1.9, sharex=True)
     for axes, quantity in zip(panels, shown, strict=True):
         full_data, rows = _of(_full_data(run), quantity), _of(run["peels"], quantity)
         divisor, unit = quantity.scaled(full_data["value"].max())
-        axes.plot(full_data["year"], full_data["value"] / divisor, color="black", label="all years")
+        whole = full_data["year"], full_data["value"] / divisor
+        axes.plot(*whole, color="black", zorder=2.5, label="all years")
         for index, (_, own) in enumerate(rows.groupby("peel")):
             look = figures.look(index) | {"color": figures.COLOURS[index % 6]}
             values, label = own["estimate"] / divisor, f"to {own['year'].max()}"
@@ -174,7 +175,11 @@ def _jitters(run: Run, shown: list[Quantity]) -> Plate:
         _dots(axes, percent, change, rows["converged"], figures.BLUE)
         axes.set_yscale("symlog", linthresh=1)
         reach = 1.15 * max(1, percent.abs().fillna(0).max())
-        axes.set(xlim=(-reach, reach), ylim=(min(-1, 2 * change.min()), max(1, 2 * change.max())))
+        if reach > 200:  # one wild fit must not hide the others
+            axes.set_xscale("symlog", linthresh=10)
+            axes.xaxis.set_major_formatter("{x:g}")
+            reach *= 2
+        axes.set(xlim=(max(-reach, -115), reach), ylim=(min(-1, 2 * change.min()), max(1, 2 * change.max())))
         axes.yaxis.set_major_formatter("{x:g}")
     caption = f"{_JITTERS} An open point did not converge."
     return Plate("jitters", "Jittered starts", caption, figure, pd.concat(drawn))
@@ -208,9 +213,10 @@ def _profile(run: Run, parameter: str, rows: pd.DataFrame, shown: list[Quantity]
     for index, quantity in enumerate(shown):
         stock = _of(latest, quantity)["value"].reindex(points.index)
         percent = 100 * (stock / stock[0] - 1)
-        below.plot(values, percent, label=quantity.title, **figures.look(index))
-        drawn.append(pd.DataFrame({"curve": quantity.title, "y": percent, "unit": "% change"}))
-    below.set_ylabel(f"Change in {latest['year'].max()} (%)")
+        label = f"{quantity.title} in {latest['year'].max()}"
+        below.plot(values, percent, label=label, **figures.look(index))
+        drawn.append(pd.DataFrame({"curve": label, "y": percent, "unit": "% change"}))
+    below.set_ylabel("Change (%)")
     below.legend()
     for axes in (above, below):
         axes.axvline(parameters[parameter], color=figures.GREY, lw=0.8)

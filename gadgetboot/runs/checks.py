@@ -12,7 +12,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem
-from gadgetboot.fitting.optimiser import Optimum
+from gadgetboot.fitting.restarting import Refit
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Replicate
 
@@ -59,7 +59,7 @@ def failure(reason: str, seconds: float = 0.0) -> Replicate:
     return Replicate(0, "failed", math.nan, 0, seconds, reason)
 
 
-def refit(problem: Problem, weights: Floats, search: Callable[..., Optimum]) -> Replicate:
+def refit(problem: Problem, weights: Floats, search: Callable[[Problem, Floats], Refit]) -> Replicate:
     """A fit under the weights of the full data, so that the two likelihoods can be compared."""
     began = time.thread_time()
     try:
@@ -74,8 +74,9 @@ def refit(problem: Problem, weights: Floats, search: Callable[..., Optimum]) -> 
         {"component": term.name, "score": float(score), "weight": float(weight)}
         for term, score, weight in zip(problem.terms, scores, weights, strict=True)
     ]
-    status, seconds = "converged" if found.converged else "unconverged", time.thread_time() - began
-    return Replicate(0, status, found.value, found.evaluations, seconds, found.message, tables)
+    status, seconds = "unconverged" if found.message else "converged", time.thread_time() - began
+    objective = float(weights @ scores)
+    return Replicate(0, status, objective, found.evaluations, seconds, found.message, tables)
 
 
 def likelihood_at(problem: Problem, point: Floats, weights: Floats) -> float:

@@ -76,7 +76,7 @@ def _profiles(
     scores = scores.assign(weighted=scores["score"] * scores["weight"])
     full_data = scores[scores["replicate"] == 0].set_index("component")["weighted"]
     rows = fits.merge(scores)
-    rise = rows["weighted"] - rows["component"].map(full_data)
+    rise = rows["weighted"] - full_data[rows["component"]].to_numpy()
     whole = rise.groupby(rows["replicate"]).transform("sum")
     owners = {part: name for name, parts in data_sets.items() for part in parts}
     rows["data"] = rows["component"].map(lambda name: owners.get(name, name))
