@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint
+.PHONY: setup demo docs test lint
 
 setup: .venv/installed
 
@@ -13,8 +13,11 @@ setup: .venv/installed
 demo: setup
 	$(BIN)/gadgetboot demo
 
+docs: setup
+	$(BIN)/python docs/tools/generate.py
+
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: setup
 	$(BIN)/ruff check .

@@ -4,9 +4,9 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
+from sharing import gather
 
 import gadgetboot
-from gadgetboot.extraction.gather import gather
 from gadgetboot.extraction.observe import observe
 from gadgetboot.study.load import load_study
 

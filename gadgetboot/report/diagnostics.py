@@ -179,7 +179,10 @@ def _jitters(run: Run, shown: list[Quantity]) -> Plate:
             axes.set_xscale("symlog", linthresh=10)
             axes.xaxis.set_major_formatter("{x:g}")
             reach *= 2
-        axes.set(xlim=(max(-reach, -115), reach), ylim=(min(-1, 2 * change.min()), max(1, 2 * change.max())))
+        axes.set(
+            xlim=(max(-reach, -115), reach),
+            ylim=(min(-1, 2 * change.min()), max(1, 2 * change.max())),
+        )
         axes.yaxis.set_major_formatter("{x:g}")
     caption = f"{_JITTERS} An open point did not converge."
     return Plate("jitters", "Jittered starts", caption, figure, pd.concat(drawn))

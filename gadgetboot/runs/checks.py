@@ -29,6 +29,12 @@ class Case:
     name: str = ""  # the years peeled, the data set, the jitter's number, or the parameter
     values: tuple[float, ...] = ()  # a jitter's seed and SD, or the value of a profile's parameter
 
+    def __str__(self) -> str:
+        if self.check == PROFILE:
+            return f"{self.name} = {self.values[0]:.6g}"
+        words = {FULL_DATA: "full data", LEAVE_OUT: f"without {self.name}"}
+        return words.get(self.check, f"{self.check} {self.name}")
+
 
 class CaseFolder(RunFolder):
     """Files a replicate under its case and not its number, which changes as checks are added."""
@@ -59,7 +65,9 @@ def failure(reason: str, seconds: float = 0.0) -> Replicate:
     return Replicate(0, "failed", math.nan, 0, seconds, reason)
 
 
-def refit(problem: Problem, weights: Floats, search: Callable[[Problem, Floats], Refit]) -> Replicate:
+def refit(
+    problem: Problem, weights: Floats, search: Callable[[Problem, Floats], Refit]
+) -> Replicate:
     """A fit under the weights of the full data, so that the two likelihoods can be compared."""
     began = time.thread_time()
     try:

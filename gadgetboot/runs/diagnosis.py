@@ -24,10 +24,12 @@ def tables(
 ) -> Frames:
     """`last_year` is the last whole one, and `likelihood` the full data's −log L."""
     replicates = collected["replicates"].assign(
-        check=[case.check for case in cases], case=[case.name for case in cases]
+        check=[case.check for case in cases], case=list(map(str, cases))
     )
-    fits = replicates[["replicate", "check", "case"]].assign(
-        converged=replicates["status"] == "converged", total_change=np.nan
+    fits = replicates[["replicate", "check"]].assign(
+        case=[case.name for case in cases],
+        converged=replicates["status"] == "converged",
+        total_change=np.nan,
     )
     if "likelihood" in collected:
         fits["total_change"] = collected["likelihood"].set_index("replicate")["value"] - likelihood

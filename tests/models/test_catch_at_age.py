@@ -14,13 +14,6 @@ from gadgetboot.models.catchatage.equilibrium import largest_yield
 from gadgetboot.study.load import load_study
 from gadgetboot.workflows.opening import open_scenarios
 
-pytestmark = pytest.mark.filterwarnings("ignore::gadgetboot.GadgetbootWarning")
-
-
-@pytest.fixture(autouse=True)
-def no_reports(monkeypatch):
-    monkeypatch.setattr("gadgetboot.workflows.running.write_report", lambda *_: None)
-
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):

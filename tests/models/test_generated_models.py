@@ -1,6 +1,7 @@
 """Models that mix the features, against differences and against the Gadget2 binary."""
 
 import dataclasses
+import functools
 import json
 from pathlib import Path
 
@@ -21,16 +22,22 @@ KEPT = Path(__file__).parents[1] / "data/generated"
 ROUNDING = 1e-12  # of a score that is 0, such as a multinomial one over a single stock
 
 
+@functools.cache
+def packed(seed):
+    """Packing a model takes longer than any test of it."""
+    return AgeLengthProblem(*generate(seed))
+
+
 @pytest.mark.parametrize("seed", range(50))
 def test_gradient(seed):
     """A tenth of the observations are missing, and each score is weighted to 1."""
-    model, observations = generate(seed)
+    observations = packed(seed).observations
     gaps = np.random.default_rng(seed)
     data = {
         name: np.where(gaps.random(values.shape) < 0.1, np.nan, values)
         for name, values in observations.data.items()
     }
-    problem = AgeLengthProblem(model, dataclasses.replace(observations, data=data))
+    problem = packed(seed).with_observations(dataclasses.replace(observations, data=data))
     point = start_of(problem)
     scores = abs(problem.scores(point))
     assert_gradient(problem, point, 1 / np.where(scores > ROUNDING, scores, 1))
@@ -67,16 +74,17 @@ def test_kept_models_have_gadget2s_scores(name):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_written_folder_reads_back(seed, tmp_path):
-    model, observations = generate(seed)
-    write_folder(tmp_path, model, observations)
-    ours = scores_of(model, observations)
+    problem = packed(seed)
+    write_folder(tmp_path, problem.model, problem.observations)
+    names = [term.name for term in problem.terms]
+    ours = dict(zip(names, problem.scores(start_of(problem)), strict=True))
     assert folder_scores(tmp_path) == pytest.approx(ours, rel=1e-10, abs=ROUNDING)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_unobserved_periods_cost_nothing(seed):
     """NaN in a period gives the scores and terms of a data set that lacks it."""
-    model, observations = generate(seed)
+    model, observations = packed(seed).model, packed(seed).observations
     with_gaps = {name: values.copy() for name, values in observations.data.items()}
     for values in with_gaps.values():
         values[0] = np.nan
@@ -88,7 +96,7 @@ def test_unobserved_periods_cost_nothing(seed):
     )
     without = Observations({name: values[1:] for name, values in with_gaps.items()})
     shorter = AgeLengthProblem(dataclasses.replace(model, components=components), without)
-    gappy = AgeLengthProblem(model, Observations(with_gaps))
+    gappy = packed(seed).with_observations(Observations(with_gaps))
     point = start_of(gappy)
     np.testing.assert_allclose(gappy.scores(point), shorter.scores(point), rtol=1e-12)
     assert gappy.terms == shorter.terms

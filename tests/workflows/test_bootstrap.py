@@ -13,6 +13,8 @@ from studies import tables_of
 import gadgetboot
 from gadgetboot import GadgetbootWarning, InputError
 from gadgetboot.assembly.study_model import StudyModel
+from gadgetboot.report.page import write_report
+from gadgetboot.runs.tables import Run
 
 REPLICATES = 12
 COLUMNS = {
@@ -179,7 +181,7 @@ def test_a_run_from_a_newer_release_is_refused(run, copy):
         gadgetboot.report(copy)
 
 
-def test_no_replicate_disappears(small_study, tmp_path, monkeypatch):
+def test_no_replicate_disappears(small_study, tmp_path, monkeypatch, drawing):
     real = StudyModel.observations_of
 
     def spoil_the_second(self, counts, replicate):
@@ -197,7 +199,7 @@ def test_no_replicate_disappears(small_study, tmp_path, monkeypatch):
     assert "3 of 4 replicates converged" in (tmp_path / "report.html").read_text("utf-8")
 
 
-def test_unconverged_replicates_say_why(small_study, tmp_path):
+def test_unconverged_replicates_say_why(small_study, tmp_path, drawing):
     with pytest.warns(GadgetbootWarning, match="full data did not converge"):
         run = bootstrap(
             small_study,
@@ -209,7 +211,7 @@ def test_unconverged_replicates_say_why(small_study, tmp_path):
     assert run.summary["lower"].isna().all()
 
 
-def test_bca_takes_its_acceleration_from_a_jackknife(run, small_study, copy):
+def test_bca_takes_its_acceleration_from_a_jackknife(run, small_study, copy, drawing):
     more = bootstrap(
         small_study,
         copy,
@@ -267,7 +269,7 @@ def test_measured_lengths_and_weights_are_measured_in_each_replicate(small_study
     assert "cod.recruit_length" not in values.index
 
 
-def test_the_report_is_whole_and_names_stay_text(small_study, tmp_path):
+def test_the_report_is_whole_and_names_stay_text(small_study, tmp_path, drawing):
     name = "<script>alert(1)</script> $x^$"
     data = [
         {"name": name, "fleet": "march", "kind": "lengths", "source": "march"},
@@ -281,7 +283,7 @@ def test_the_report_is_whole_and_names_stay_text(small_study, tmp_path):
     )
     assert run.scores["component"].tolist()[:2] == [name, "=1+1"]
     assert ",'=1+1," in (run.folder / "scores.csv").read_text()
-    gadgetboot.report(run.folder, out=tmp_path / "again")
+    write_report(Run(run.folder), tmp_path / "again")
     page = (tmp_path / "again" / "report.html").read_text("utf-8")
     assert page == (run.folder / "report.html").read_text("utf-8")
     assert (

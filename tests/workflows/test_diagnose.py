@@ -13,6 +13,8 @@ from studies import tables_of
 
 import gadgetboot
 from gadgetboot import GadgetbootWarning
+from gadgetboot.report.companions import companions
+from gadgetboot.report.page import write_report
 
 FOLDER = Path(__file__).parents[1] / "data/gadget2/edge_cases/model"
 NOTHING = {"peels": 0, "leave_out": [], "jitters": 0, "profiles": []}
@@ -156,9 +158,9 @@ def test_more_checks_extend_a_run_in_parallel_and_join_a_report(example, tmp_pat
     assert tables_of(run.folder) == tables_of(whole.folder)
     assert len(before.merge(run.replicates, on=["check", "case", "cpu_seconds"])) == 3
 
-    gadgetboot.report(fit(example, tmp_path / "runs/fit"))
-    drawn = {path.stem for path in (tmp_path / "runs/fit/figures").glob("*.csv")}
-    assert {"peels", "leave_out_ssb", "jitters", "profile_M"} <= drawn
+    (joined,) = companions(fit(example, tmp_path / "runs/fit"))
+    page = write_report(joined, tmp_path / "report", whole=True)
+    assert list(page) == ["peels", "leave_out_ssb", "jitters", "profile_M"]
 
 
 @pytest.mark.parametrize(

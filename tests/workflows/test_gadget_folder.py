@@ -45,9 +45,8 @@ def test_fit_reaches_the_optimum_and_writes_it_for_gadget2(cod, command, tmp_pat
 
 
 def test_a_staged_fit_has_the_references_groups_df_and_starting_scores(cod, tmp_path):
-    run = gadgetboot.fit(
-        cod / "model", out=tmp_path, settings={"fit.stage_evaluations": 25}, progress=False
-    )
+    settings = {"fit.stage_evaluations": 1, "fit.max_evaluations": 1}  # nothing here needs more
+    run = gadgetboot.fit(cod / "model", out=tmp_path, settings=settings, progress=False)
     expected = pd.read_csv(cod / "expected" / "reweighting_weights.csv")
     assert (
         run.weights[["component", "df"]].values.tolist()

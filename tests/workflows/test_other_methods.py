@@ -19,7 +19,6 @@ from gadgetboot.runs import chains
 from gadgetboot.runs.coverage import count_coverage
 from gadgetboot.runs.folder import RunFolder
 
-pytestmark = pytest.mark.filterwarnings("ignore::gadgetboot.GadgetbootWarning")
 DOCS = Path(__file__).parents[2] / "docs"
 QUIET = {"jobs": 1, "progress": False}
 SHORT = {"mcmc.chains": 2, "mcmc.steps": 2000, "mcmc.max_steps": 4000, "mcmc.draws": 100}
@@ -28,14 +27,6 @@ SHORT = {"mcmc.chains": 2, "mcmc.steps": 2000, "mcmc.max_steps": 4000, "mcmc.dra
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     return gadgetboot.init(tmp_path_factory.mktemp("example"), example="catch_at_age")
-
-
-@pytest.fixture(autouse=True)
-def no_reports(request, monkeypatch):
-    """Drawing takes longer than the runs, so only the tests of commands draw."""
-    if "command" not in request.fixturenames:
-        for module in ("running", "coverage"):
-            monkeypatch.setattr(f"gadgetboot.workflows.{module}.write_report", lambda *_: None)
 
 
 def test_the_examples_data_are_what_simulate_writes(example, tmp_path):

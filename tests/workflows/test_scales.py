@@ -4,8 +4,15 @@ import pytest
 
 import gadgetboot
 from gadgetboot import GadgetbootWarning, InputError
+from gadgetboot.runs.tables import Run
 
 TERMINAL = "quantity == 'total_biomass' and year == 1991"
+FEW = [  # enough to determine a stock of immature and mature fish
+    {"fleet": "commercial", "kind": "age_lengths"},
+    {"fleet": "march", "kind": "age_lengths"},
+    {"fleet": "march", "kind": "maturity"},
+    {"fleet": "march", "kind": "index", "slices": [4, 16, 32, 140]},
+]
 
 
 def test_scales_share_their_draws_and_give_paired_differences(small_study, command, tmp_path):
@@ -19,7 +26,7 @@ def test_scales_share_their_draws_and_give_paired_differences(small_study, comma
         "scales", small_study, *others, "--replicates", 3, "--jobs", 1, "--out", tmp_path
     )
     assert status == 0 and "4 cm, 6 months" in printed and "gridded has other draws" in errors
-    run = gadgetboot.report(tmp_path)
+    run = Run(tmp_path)
     assert run.scales.columns[:6].tolist() == [
         "scale",
         "quantity",
@@ -45,7 +52,9 @@ def test_the_default_scales_lie_around_the_studys_own(small_study, tmp_path):
     with pytest.warns(
         GadgetbootWarning, match="8 cm, 3 months is skipped.*fit groups of 2 and 4 and 8 cm"
     ):
-        run = gadgetboot.scales(small_study, replicates=0, out=tmp_path, progress=False)
+        run = gadgetboot.scales(
+            small_study, replicates=0, out=tmp_path, settings={"data": FEW}, progress=False
+        )
     estimates = run.scales.query(TERMINAL).set_index("scale")["estimate"]
     assert estimates.index.tolist() == [
         "4 cm, 3 months",
@@ -76,7 +85,7 @@ def test_groups_too_wide_for_growth_are_warned_of(small_study, command, tmp_path
 
 @pytest.mark.parametrize("month", [None, 2, 7])
 def test_recruitment_is_the_same_number_at_every_step_length(small_study, tmp_path, month):
-    settings = {"parameters.cod.recruits.*": 2e8} | (
+    settings = {"parameters.cod.recruits.*": 2e8, "data": FEW[2:3]} | (
         {"stock.cod.recruitment_month": month} if month else {}
     )
     for months in (1, 4, 12):

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from engine_checks import needs_gadget2
+from sharing import unchanging
 from studies import example_text, extraction_of
 
 import gadgetboot
@@ -19,7 +20,7 @@ SHORT = {"scale.years": [2003, 2007]}
 def study(tmp_path_factory):
     path = gadgetboot.init(tmp_path_factory.mktemp("two_species"), example="two_species")
     gadgetboot.ingest(path)
-    return path
+    return unchanging(path)
 
 
 def raw(study, folder, name):
@@ -43,7 +44,7 @@ def test_it_recovers_its_truth_from_data_without_noise(tmp_path):
     np.testing.assert_allclose(values[names], [0.4, 0.25, 0.1], rtol=0.02)
 
 
-def test_a_bootstrap_gives_results_by_species_stock_and_area(study, tmp_path):
+def test_a_bootstrap_gives_results_by_species_stock_and_area(study, tmp_path, drawing):
     run = gadgetboot.bootstrap(
         study, replicates=2, jobs=1, out=tmp_path, settings=SHORT, progress=False
     )
