@@ -54,7 +54,16 @@ def shelf_cod(folder):
 
 def main(folder, count):
     example = gadgetboot.init(folder / "example", example="catch_at_age")
-    for name, truth in {"large samples": LARGE_SAMPLES, "its own samples": {}}.items():
+    pd.DataFrame({"year": range(1985, 2005), "harvest_rate": 0.3}).to_csv(
+        folder / "rates.csv", index=False
+    )
+    fished = {"catch_at_age.truth.harvest_rates": str(folder / "rates.csv")}
+    truths = {
+        "harvest rate 0.3, large samples": fished | LARGE_SAMPLES,
+        "harvest rate 0.3": fished,
+        "as it is": {},
+    }
+    for name, truth in truths.items():
         values = [
             catch_at_age(example, folder / f"{name} {seed}", seed, truth)
             for seed in range(1, count + 1)

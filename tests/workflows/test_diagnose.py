@@ -39,14 +39,17 @@ def example(tmp_path_factory):
 
 
 def test_rho_is_near_zero_for_the_true_model_and_not_with_unreported_catch(example, tmp_path):
-    """The samples are large, since in the example's own the noise gives rho an SD of over 0.1."""
+    """Large samples of a stock that is fished hard. Over data sets, the true model has an SD of 0.04."""
     study = Path(shutil.copy(example, tmp_path))
     precise = {"index_sd": 0.05, "fleet_sample_size": 2000, "survey_sample_size": 2000}
-    settings = {f"catch_at_age.truth.{key}": value for key, value in precise.items()}
+    rates = tmp_path / "rates.csv"
+    pd.DataFrame({"year": range(1985, 2005), "harvest_rate": 0.3}).to_csv(rates, index=False)
+    truth = precise | {"harvest_rates": str(rates)}
+    settings = {f"catch_at_age.truth.{key}": value for key, value in truth.items()}
     gadgetboot.simulate(example, out=tmp_path, settings=settings)
     known = {"parameters.M": 0.2, "catch_at_age.age_likelihood": "multinomial"}
     sound = diagnose(study, tmp_path / "sound", known, peels=5)
-    assert set(sound.mohn_rho["peels"]) == {5} and abs(rho_of(sound)["ssb"]) < 0.05
+    assert set(sound.mohn_rho["peels"]) == {5} and abs(rho_of(sound)["ssb"]) < 0.1
     assert not sound.record["warnings"]
 
     landings = pd.read_csv(tmp_path / "tables/landings.csv")
@@ -54,7 +57,7 @@ def test_rho_is_near_zero_for_the_true_model_and_not_with_unreported_catch(examp
     landings.to_csv(tmp_path / "tables/landings.csv", index=False)
     with pytest.warns(GadgetbootWarning, match="Mohn's rho for the spawning biomass of cod"):
         faulty = diagnose(study, tmp_path / "faulty", known, peels=5)
-    assert rho_of(faulty)["ssb"] > 0.2
+    assert rho_of(faulty)["ssb"] > 0.3
 
 
 def test_a_vpas_rho_is_that_of_assessments_made_in_the_earlier_years(tmp_path):
