@@ -9,6 +9,7 @@ from gadgetboot.report import (
     composition_fits,
     coverage,
     curves,
+    diagnostics,
     histograms,
     maps,
     montecarlo,
@@ -40,6 +41,7 @@ class Section:
 _OF_KINDS: dict[str, tuple[str, Drawer]] = {
     "scales": ("Scales", scales.plates),
     "coverage": ("Coverage", coverage.plates),
+    "diagnose": ("Diagnostics", diagnostics.plates),
     "project": ("Advice", advice.plates),
     "montecarlo": ("Monte Carlo", montecarlo.plates),
 }

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from gadgetboot.report import figures, quantities
+from gadgetboot.report.numbers import rounded
 from gadgetboot.report.plate import Plate
 from gadgetboot.report.quantities import Quantity
 from gadgetboot.runs.checks import JITTER, LEAVE_OUT, PEEL, PROFILE
@@ -40,7 +41,7 @@ _MARKERS = "osD^vPX"
 
 
 def table(run: Run) -> tuple[list[str], list[list[str]]]:
-    """Mohn's rho, and the data set whose absence changes the last year most."""
+    """The last year's estimates with Mohn's rho, and the data set whose absence changes each most."""
     rho = run["mohn_rho"].set_index(["species", "quantity"])["rho"]
     left_out = run["leave_out"].query("converged == True").dropna(subset="change")
     rows = []
@@ -51,12 +52,13 @@ def table(run: Run) -> tuple[list[str], list[list[str]]]:
         most = changes.abs().idxmax() if len(changes) else None
         rows.append(
             [
-                quantity.title,
+                quantity.title + {"tonnes": " (t)", "fish": " (fish)"}.get(quantity.unit, ""),
+                rounded(own["value"].iloc[-1]),
                 f"{value:+.3f}" if math.isfinite(value) else "",
                 f"{changes[most]:+.1%} without {most}" if most else "",
             ]
         )
-    return ["", "Mohn's rho", f"Largest change in {_full_data(run)['year'].max()}"], rows
+    return [f"In {_full_data(run)['year'].max()}", "estimate", "Mohn's rho", "largest change"], rows
 
 
 def account(run: Run) -> list[str]:
@@ -89,8 +91,9 @@ def plates(run: Run) -> Iterator[Plate]:
     every = [quantity for quantity, _ in quantities.by_year(run, _full_data(run))]
     biomass = {q.species: q for q in every if q.name == "total_biomass"}
     biomass |= {q.species: q for q in every if q.name == "ssb"}
+    fishing = "summary_f" if any(q.name == "summary_f" for q in every) else "harvest_rate"
     for species, own in biomass.items() if len(run["peels"]) else ():
-        others = (q for q in every if q.name in ("recruitment", "harvest_rate"))
+        others = (q for q in every if q.name in ("recruitment", fishing))
         yield _peels(run, [own, *(q for q in others if q.species == species)])
     for own in biomass.values() if len(run["leave_out"]) else ():
         yield _leave_out(run, own)

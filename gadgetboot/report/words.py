@@ -4,7 +4,7 @@ from types import ModuleType
 
 import pandas as pd
 
-from gadgetboot.report import advice, coverage, montecarlo
+from gadgetboot.report import advice, coverage, diagnostics, montecarlo
 from gadgetboot.report.numbers import interval
 from gadgetboot.report.numbers import rounded as rounded
 from gadgetboot.report.quantities import quantity_of
