@@ -4,13 +4,14 @@ import dataclasses
 import hashlib
 
 import numpy as np
+from loky import wrap_non_picklable_objects
 
 from gadgetboot.assembly.catch_at_age import fleet_landings, period_years
 from gadgetboot.assembly.parameter_book import ParameterBook
 from gadgetboot.assembly.vpa_indices import IndexReader, Sampling, Series
 from gadgetboot.assembly.vpa_sampled import RaisedCatch, SampledVpa, catch_data
 from gadgetboot.assembly.vpa_tables import VpaTables, read, span
-from gadgetboot.core.arrays import Floats
+from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.errors import InputError, listed, warn
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
@@ -33,6 +34,7 @@ from gadgetboot.models.vpa.description import (
     Vpa,
     f_name,
 )
+from gadgetboot.models.vpa.state import pack_tuning
 from gadgetboot.study import vpa
 from gadgetboot.study.study import Study
 
@@ -115,6 +117,8 @@ def _model(study: Study, settings: vpa.Vpa, tables: VpaTables, series: list[Seri
     selectivity = rules.selectivity and tables.by_age("last_year.selectivity", rules.selectivity)
     recruited = max(rules.estimate, default=ages.start)
     summary_age = min(max(_SUMMARY_AGE, ages.start), ages[-2])
+    screening = settings.screening
+    accepts = wrap_non_picklable_objects(screening.accepts)  # workers must get a lambda too
     return Vpa(
         species=settings.species,
         years=tables.years,
@@ -134,7 +138,7 @@ def _model(study: Study, settings: vpa.Vpa, tables: VpaTables, series: list[Seri
         catch_floor=settings.catch_floor,
         selectivity_change=stabiliser(settings.selectivity_change),
         recruitment_change=stabiliser(settings.recruitment_change),
-        accepts=None if settings.screening == vpa.Screening() else settings.screening.accepts,
+        accepts=None if screening == vpa.Screening() else accepts,
         summary_age=summary_age if settings.summary_age is None else settings.summary_age,
         spawning_time=settings.spawning_time,
     )
@@ -200,7 +204,8 @@ def _check_data(study: Study, model: Vpa, data: dict[str, Floats]) -> None:
         )
     alone = study.fit.weighting != "fixed" or model.accepts is not None
     fewest = FEWEST_YEARS if alone else 1
-    counts = (data[INDICES] > 0 if model.log_residuals else data[INDICES] >= 0).sum(axis=1)
+    used = ~np.isnan(pack_tuning(model, data).observed)
+    counts = used.sum(axis=1)
     wanted = {i.name: count for i, count in zip(model.indices, counts, strict=True) if i.weight}
     short = [name for name, count in wanted.items() if count < fewest]
     if model.indices and len(short) == len(wanted):
@@ -209,3 +214,24 @@ def _check_data(study: Study, model: Vpa, data: dict[str, Floats]) -> None:
     if short:
         few = "no values" if fewest == 1 else f"under {fewest} values"
         warn(f"These indices have {few} in the model's years, and get no weight: {listed(short)}.")
+    if unseen := _unseen(model, used):
+        warn(
+            "No index sees the cohorts that these parameters belong to, so the data say little or "
+            f"nothing of them: {listed(unseen)}. Take their ages out of vpa.last_year.estimate."
+        )
+
+
+def _unseen(model: Vpa, used: Flags) -> list[str]:
+    """The estimated parameters whose cohorts have no index value, and no stabilising term."""
+    seen = {
+        age + len(model.years) - 1 - year  # the cohort's age in the last year
+        for index, years in zip(model.indices, used, strict=True)
+        for year in np.flatnonzero(years).tolist()
+        for age in index.ages
+        if index.weight
+    }
+    seen |= {followed for age, followed, _ in model.last_year.multiples if age in seen}
+    seen |= {model.last_year.recruited_age}
+    seen |= {model.ages.start} if model.recruitment_change.years else set()
+    names = set(map(f_name, model.ages if model.selectivity_change.years else seen))
+    return [p.name for p in model.parameters if p.estimated and p.name not in names]

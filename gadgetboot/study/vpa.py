@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
 
+from gadgetboot.core.errors import InputError
 from gadgetboot.study.catch_at_age import FromData, Table, file_if_text
 from gadgetboot.study.section import Section
 from gadgetboot.study.types import (
@@ -34,6 +35,7 @@ class SampledCatch(FromData):
 
 
 File = Annotated[AgeTable, BeforeValidator(file_if_text)]
+_Recorded = Annotated[str, Field(pattern=r" [0-9a-f]{16}$")]  # a function, as a run's record has it
 
 
 class Index(Section):
@@ -112,21 +114,26 @@ class Screening(Section):
 
     min_correlation: Annotated[float, Field(ge=-1, le=1)] | None = None
     inside_bounds: bool = False
-    function: Callable[[Any], bool] | None = None  # from Python only: a study file runs no code
+    function: Callable[[Any], bool] | _Recorded | None = None  # a study file runs no code
 
     @field_serializer("function")
-    def _by_its_source(self, function: Callable[[Any], bool] | None) -> str | None:
+    def _by_its_source(self, function: Callable[[Any], bool] | str | None) -> str | None:
         """Enough for a run folder to notice another function."""
+        if not callable(function):
+            return function
         try:
-            text = function and inspect.getsource(function)
+            text = inspect.getsource(function)
         except (OSError, TypeError):
             code = getattr(function, "__code__", None)
             text = repr((code.co_code, code.co_consts, code.co_names) if code else function)
         name = getattr(function, "__name__", "function")
-        return f"{name} {hashlib.sha256(text.encode()).hexdigest()[:16]}" if text else None
+        return f"{name} {hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
     def accepts(self, fit: Any) -> bool:
         """`fit` is a `SingleFit` of the model."""
+        if isinstance(self.function, str):
+            problem = "it is only the name of a function"
+            raise InputError("vpa.screening.function", problem, "Give the function, from Python.")
         return (
             (self.min_correlation is None or fit.correlation >= self.min_correlation)
             and not (self.inside_bounds and fit.on_bound)

@@ -73,13 +73,14 @@ def _notes(fitted: Fitted) -> Iterator[str]:
         return ", ".join(fitted.problem.parameters[i].name for i in np.flatnonzero(chosen))
 
     curvature = fitted.curvature
+    others = "`montecarlo`" if isinstance(fitted.problem, VpaProblem) else "`mcmc` or `bootstrap`"
     if curvature.flat.any():
         yield f"These are not identified, as the objective is flat in them: {named(curvature.flat)}."
     if curvature.covariance is None:
         yield (
             "The Hessian is not positive definite, so there are no intervals. These are not "
             f"identified apart from one another: {named(curvature.confounded)}. Fix one of them "
-            "in the parameters, or use `mcmc` or `bootstrap`."
+            f"in the parameters, or use {others}."
         )
     elif not curvature.free.all():
         yield f"The intervals take these as known, and so may be too narrow: {named(~curvature.free)}."

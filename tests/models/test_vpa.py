@@ -222,11 +222,12 @@ def test_a_zero_catch_is_no_fishing_inside_a_cohort_and_is_floored_at_its_end():
     assert cells == [(4, 8), (10, 0)]
 
 
-def test_a_pooled_band_with_no_catch_fails_and_names_the_cell():
+def test_in_a_year_with_no_fishery_the_pooled_rule_keeps_the_survivors():
     _, fishing, catch = vpa_example.true_stock()
-    catch[0, 4:7] = 0
-    with pytest.raises(ArithmeticError, match="age 8 in 0"):
-        untuned(catch, 0.2, fishing[-1], pooled_ages=range(4, 7)).stock(NOTHING)
+    catch[3] = 0
+    numbers, found = untuned(catch, 0.2, fishing[-1], pooled_ages=range(4, 7)).stock(NOTHING)
+    assert found[3].max() < 1e-3
+    assert numbers[3].sum() == pytest.approx(numbers[4, 1:].sum() * np.exp(0.2), rel=1e-4)
 
 
 def covered(model):

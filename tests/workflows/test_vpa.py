@@ -2,6 +2,7 @@
 
 import dataclasses
 import gzip
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ def test_the_example_holds_what_its_script_simulates(study):
 
 @pytest.mark.parametrize(
     "arguments",
-    ["mcmc", "bootstrap --method parametric", "extract", "scales", "simulate", "coverage"],
+    ["mcmc", "bootstrap --method parametric", "scales", "simulate", "coverage"],
 )
 def test_a_command_that_cannot_take_a_vpa_says_so(study, command, arguments):
     name, *options = arguments.split()
@@ -102,9 +103,9 @@ def test_screening_is_applied_afresh_to_each_input_set(study):
 
     changed = data["indices"].copy()
     changed[3] = job.problem.predictions(np.full(4, 0.5))["indices"][3]
-    changed[4] = np.nan
+    changed[4], changed[1] = np.nan, 0
     accepted = weights_of(rerun(changed))["accepted"]
-    assert accepted["west_4"] and not accepted["west_5+"]
+    assert accepted["west_4"] and not accepted["west_5+"] and not accepted["west_2"]
     zigzag = np.broadcast_to(1.0 + np.arange(11) % 2, changed.shape)
     failed = rerun(zigzag)
     assert (failed.status, failed.message) == ("failed", "no index passed the screening")
@@ -122,6 +123,17 @@ def test_a_function_of_the_single_fit_can_screen(study):
         run = gadgetboot.fit(study, settings={"vpa.screening.function": is_long}, progress=False)
     assert list(run.weights["accepted"]) == [True] * 5 + [False] * 5 + [True]
     assert run.record["settings"]["vpa"]["screening"]["function"].startswith("is_long ")
+    assert len(gadgetboot.project(run.folder, progress=False)) > 0
+
+
+def test_a_screening_lambda_can_be_sent_to_a_worker(study):
+    job = opened(study, {"vpa.screening.function": lambda fit: fit.name == "west_2"}).job()
+    assert weights_of(pickle.loads(pickle.dumps(job)).run(0))["weight"]["west_2"] == 1
+
+
+def test_an_age_that_no_index_sees_is_pointed_out(study):
+    with pytest.warns(GadgetbootWarning, match=r"No index sees .* F\.2, F\.3\."):
+        opened(study, {"vpa.index": [{"name": "west_4", "ages": [4, 4]}]})
 
 
 def test_the_other_weightings(study):

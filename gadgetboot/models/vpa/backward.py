@@ -37,7 +37,10 @@ def run_backward(cohorts: Cohorts) -> None:
     for year in range(last - 1, -1, -1):
         for age in range(plus - 1):
             _step_back(cohorts, year, age, cohorts.numbers[year + 1, age + 1])
-        if cohorts.pooled_stop > cohorts.pooled_start:
+        in_band = 0.0
+        for age in range(cohorts.pooled_start, cohorts.pooled_stop):
+            in_band += cohorts.catch[year, age]
+        if in_band > 0:  # with no catch the band has F = 0, from which no numbers follow
             _pooled_rule(cohorts, year)
         else:
             _ratio_rule(cohorts, year)
@@ -91,18 +94,17 @@ def _pooled_rule(cohorts: Cohorts, year: int) -> None:
 
     That is below zero if M varies and the band has next to no catch. Its mean F then stands in.
     """
-    before, after, natural, fishing, caught = 0.0, 0.0, 0.0, 0.0, 0.0
+    before, after, natural, fishing = 0.0, 0.0, 0.0, 0.0
     for age in range(cohorts.pooled_start, cohorts.pooled_stop):
         numbers = cohorts.numbers[year, age]
         before += numbers
         after += cohorts.numbers[year + 1, age + 1]
         natural += numbers * cohorts.natural[year, age]
         fishing += numbers * cohorts.fishing[year, age]
-        caught += cohorts.catch[year, age]
     pooled = math.log(before / after) - natural / before
     plus = cohorts.catch.shape[1] - 1
     for age in (plus - 1, plus):
-        cohorts.fishing[year, age] = pooled if pooled > 0 and caught > 0 else fishing / before
+        cohorts.fishing[year, age] = pooled if pooled > 0 else fishing / before
         _numbers_from_catch(cohorts, year, age)
 
 

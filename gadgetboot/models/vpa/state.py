@@ -104,8 +104,10 @@ def pack_cohorts(model: Vpa, data: dict[str, Floats]) -> Cohorts:
 
 
 def pack_tuning(model: Vpa, data: dict[str, Floats]) -> Tuning:
-    """A zero index on the log scale is left out."""
+    """A zero index on the log scale is left out. So is a series of nothing but zeros, which q = 0
+    would fit perfectly."""
     indices, observed = model.indices, np.array(data[INDICES], float, order="C")
+    observed[~(observed > 0).any(axis=1)] = np.nan
     if model.log_residuals:
         observed = np.log(np.where(observed > 0, observed, np.nan))
     own, biomass = data[INDEX_BODY_WEIGHTS], np.array([index.biomass for index in indices], bool)
