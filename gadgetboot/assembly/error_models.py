@@ -27,7 +27,6 @@ from gadgetboot.models.agelength.mean_size import usable_samples
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 
-_SET_AXES = {"table": (3, 4), "ages": (3,), "stocks": (2,)}
 _LARGEST_SAMPLE = 1e9
 
 
@@ -68,7 +67,7 @@ def check_error_model(problem: Problem, place: object) -> None:
     for component in problem.model.components:
         known = isinstance(component, Index | MeanSize | CatchWeight) or (
             isinstance(component, Composition)
-            and component.over in _SET_AXES
+            and component.over in ("table", "ages", "stocks")
             and component.function in ("sumofsquares", "multinomial")
         )
         if component.name in problem.observations.data and not known:
@@ -110,7 +109,7 @@ def _noise_of(component: Component, expected: Floats, data: Floats, lines: Rows)
     if isinstance(component, MeanSize):
         return _mean_noise(component, expected, data)
     assert isinstance(component, Composition)
-    axes = _SET_AXES[component.over]
+    axes = component.set_axes
     fish = np.nansum(data, axis=axes, keepdims=True)
     fitted = _proportions(np.where(np.isnan(data), np.nan, np.maximum(expected, 0)), axes)
     drawn = (fish > 0) & (np.nansum(fitted, axis=axes, keepdims=True) > 0)
