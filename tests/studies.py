@@ -29,6 +29,7 @@ def make_small_study(folder):
         "samples = 15": "samples = 5",
         "share_aged = 0.05\nstaged = true": "share_aged = 0.2\nstaged = true\nweighed = true",
         "replicates = 100": "replicates = 4",
+        'methods = ["widened", "percentile"]': 'methods = ["percentile"]',
     }.items():
         assert old in text
         text = text.replace(old, new)

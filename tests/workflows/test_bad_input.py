@@ -16,7 +16,7 @@ import gadgetboot
             "fit.wieghting=joint",
             ["study.toml, fit.wieghting: unknown key", "Did you mean 'weighting'?"],
         ),
-        ("fit.weighting=jont", ["fit.weighting", "'staged', 'joint' or 'fixed'"]),
+        ("fit.weighting=jont", ["fit.weighting", "'staged', 'joint', 'effective' or 'fixed'"]),
         ("stock.cod.age=3", ["stock.cod.age: unknown key", "'ages'"]),
         ("stock.kod.ages=[1,3]", ["--set stock.kod.ages", "cod"]),
         ("stock.cod.ages=[5,1]", ["stock.cod.ages", "[first, last]"]),

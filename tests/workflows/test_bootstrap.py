@@ -106,7 +106,11 @@ def test_a_start_that_cannot_supply_the_landings_does_not_send_a_replicate_astra
             north_sea_study,
             tmp_path / str(warm),
             replicates=3,
-            settings={"fit.weighting": "joint", "fit.warm_start": warm},
+            settings={
+                "fit.weighting": "joint",
+                "fit.warm_start": warm,
+                "intervals.methods": "percentile",
+            },
         )
         for warm in (True, False)
     ]

@@ -20,6 +20,7 @@ from gadgetboot.study.load import load_study
 from gadgetboot.workflows.coverage_plans import plan_spatial
 
 QUIET = {"jobs": 1, "progress": False}
+WIDENED = {"intervals.methods": ["widened", "percentile"]}
 TINY = {"scale.years": [1984, 1989], "scale.months_per_step": 6, "simulation.subdivisions": 12}
 MORE_KINDS = """
 [[data]]
@@ -141,6 +142,7 @@ def test_the_default_judges_six_quantities_under_base(run):
         ["base", "90.0", "delta", "false"],
     ]
     assert (run.intervals.query("quantity == 'k'")["truth"] == 0.1).all()
+    gadgetboot.report(run)
     assert "Coverage by quantity" in (run.folder / "report.html").read_text("utf-8")
 
 
@@ -172,7 +174,9 @@ def test_what_cannot_be_simulated_is_refused(small_study, tmp_path, command, opt
 def test_a_bootstrap_widens_its_percentile_limits_by_the_jackknifes_influences(
     small_study, tmp_path
 ):
-    run = gadgetboot.bootstrap(small_study, replicates=5, out=tmp_path / "a", **QUIET)
+    run = gadgetboot.bootstrap(
+        small_study, replicates=5, out=tmp_path / "a", settings=WIDENED, **QUIET
+    )
     frozen = {"bootstrap.weights": "frozen"}
     jackknife = gadgetboot.bootstrap(
         small_study, method="jackknife", out=tmp_path / "b", settings=frozen, **QUIET
@@ -194,6 +198,6 @@ def test_a_bootstrap_widens_its_percentile_limits_by_the_jackknifes_influences(
 
 
 def test_draws_of_hauls_are_not_widened(small_study, tmp_path):
-    settings = {"bootstrap.unit": "haul"}
+    settings = WIDENED | {"bootstrap.unit": "haul"}
     run = gadgetboot.bootstrap(small_study, replicates=2, out=tmp_path, settings=settings, **QUIET)
     assert run.summary["method"].unique().tolist() == ["percentile"]

@@ -14,6 +14,7 @@ from gadgetboot.study.load import load_study
 from gadgetboot.workflows.opening import open_study
 
 SHORT = {"scale.years": [2003, 2007]}
+PERCENTILE = {"intervals.methods": "percentile"}
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,7 @@ def test_it_recovers_its_truth_from_data_without_noise(tmp_path):
 
 def test_a_bootstrap_gives_results_by_species_stock_and_area(study, tmp_path, drawing):
     run = gadgetboot.bootstrap(
-        study, replicates=2, jobs=1, out=tmp_path, settings=SHORT, progress=False
+        study, replicates=2, jobs=1, out=tmp_path, settings=SHORT | PERCENTILE, progress=False
     )
     assert set(run.replicates["status"]) == {"converged"}
     assert set(run.draws.groupby(["replicate", "area"])["count"].sum()) == {16}
