@@ -67,7 +67,6 @@ def check_error_model(problem: Problem, place: object) -> None:
     for component in problem.model.components:
         known = isinstance(component, Index | MeanSize | CatchWeight) or (
             isinstance(component, Composition)
-            and component.over in ("table", "ages", "stocks")
             and component.function in ("sumofsquares", "multinomial")
         )
         if component.name in problem.observations.data and not known:
