@@ -20,6 +20,7 @@ from examples import spread
 from usage import usage_of
 
 import gadgetboot
+from gadgetboot.runs.tables import Run
 from gadgetboot.study.load import load_study
 from gadgetboot.workflows.opening import open_study
 
@@ -27,7 +28,7 @@ RUNS, PLAIN_RUNS = 1000, 15
 PLAIN = {"brentq": plain_vpa.by_brentq, "vectorised Newton": plain_vpa.by_newton}
 
 
-def timed_run(study: Path, runs: int) -> tuple[float, gadgetboot.Run]:
+def timed_run(study: Path, runs: int) -> tuple[float, Run]:
     """CPU seconds a run."""
     out, settings = tempfile.mkdtemp(dir=study.parent), {"montecarlo.variance_runs": 0}
     began = time.process_time()
