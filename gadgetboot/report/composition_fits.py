@@ -18,8 +18,8 @@ _AXES = {"length": "Length (cm)", "age": "Age (years)", "prey": "Prey"}
 _COLUMNS, _GAP = 4, 1.12  # of the years' panels, and from one to the next in panels' sizes
 _CAPTION = (
     "Left: all years together, with the observed values as points and the fit as a line. Right: "
-    "observed less fitted, blue where the data are higher and red where they are lower. An upright "
-    "stripe is a misfit in every year, and a slanting one follows a cohort."
+    "observed less fitted, blue where the data are higher and red where they are lower, and grey where "
+    "there are none. An upright stripe is a misfit in every year, and a slanting one follows a cohort."
 )
 _SPREAD = (
     " Bars and bands are the observations' own {level:g}% intervals over the draws, and a dot marks "
@@ -36,7 +36,7 @@ def plates(run: Run) -> Iterator[Plate]:
             place = f" in {area}" * (own["area"].nunique() > 1)
             yearly = measure.startswith("proportion") and rows["year"].nunique() > 1
             level = rows["level"].max()
-            caption = _CAPTION + " Below: each year, as the mean of its steps." * yearly
+            caption = _CAPTION + " Below: each year, with the fit dashed." * yearly
             yield Plate(
                 f"fit_{component}{place}" + "_mean_length" * (measure != own["measure"].iloc[0]),
                 f"Fit to {component}{place}: {measure} by {by}",

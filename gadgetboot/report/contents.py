@@ -57,14 +57,16 @@ def sections(run: Run, whole: bool) -> list[Section]:
             found.append(Section(title, list(draw(run))))
         if whole and (assessment := assessment_of(run)):
             others = companions(assessment)
-            found += _of_assessment(assessment, others)
+            source = [] if assessment is run else ["At the study's own scale."]
+            for title, parts in _of_assessment(assessment, others).items():
+                found.append(Section(title, list(chain(*parts)), source))
             found += [_lent(other) for other in others if _is_lent(other, run)]
     return [section for section in found if section.items]
 
 
-def _of_assessment(run: Run, others: list[Run]) -> list[Section]:
+def _of_assessment(run: Run, others: list[Run]) -> dict[str, list[Iterator[Plate | Table]]]:
     jackknives = (own for own in (run, *others) if own.record["kind"] == "jackknife")
-    contents: dict[str, list[Iterator[Plate | Table]]] = {
+    return {
         "The spread of the estimates": [trajectories.boxplots(run), histograms.of_headline(run)],
         "Subdivisions": [maps.sampling(run), maps.influence(run, next(jackknives, None))],
         "Parameters": [parameters.plates(run)],
@@ -77,7 +79,6 @@ def _of_assessment(run: Run, others: list[Run]) -> list[Section]:
             reliability.methods(run, others),
         ],
     }
-    return [Section(title, list(chain(*parts))) for title, parts in contents.items()]
 
 
 def _is_lent(other: Run, run: Run) -> bool:

@@ -14,19 +14,22 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
+from gadgetboot.core.arrays import Floats
 from gadgetboot.report import figures, quantities
 from gadgetboot.report.plate import Plate
 from gadgetboot.runs.influence import influences
 from gadgetboot.runs.tables import Run
 
-_MOST_NAMES = 80  # on one map
+_SIZE = 4.7  # inches: the width that the panels of a figure share
+_NAME: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "in_layout": False}
+_NAME["bbox"] = {"fc": "white", "alpha": 0.8, "lw": 0, "pad": 0.8}
 _MOST_BARS = 20
 _MAPPED = ("total_biomass", "ssb", "recruitment", "harvest_rate")
-_FOUND = {
-    "jackknife": "It comes from the jackknife, which leaves each out in turn.",
-    "bootstrap": "It is the slope of the replicates on how often they drew the subdivision, and so "
-    "is rough with few replicates; a jackknife beside the run gives it exactly.",
-}
+_BY_LEAVING_OUT = "It comes from fits that leave each out in turn."
+_BY_REGRESSION = (
+    "It is the slope of the replicates on how often they drew the subdivision, and so is rough with "
+    "few replicates; a jackknife beside the run gives it exactly."
+)
 
 
 class _Map:
@@ -46,14 +49,14 @@ class _Map:
         self.shapes, self.bounds = shapely.orient_polygons(shapes), shapely.total_bounds(shapes)
         west, south, east, north = self.bounds
         self.aspect = 1 / math.cos(math.radians((south + north) / 2))
-        self.tallness = float(np.clip(self.aspect * (north - south) / (east - west), 0.35, 1.15))
+        self.tallness = float(np.clip(self.aspect * (north - south) / (east - west), 0.35, 1.35))
 
     def panels(
         self, values: dict[str, pd.Series], colours: ScalarMappable, label: str
     ) -> tuple[Figure, list[Axes]]:
         """A map for each title, coloured by its values, which are indexed by subdivision."""
         columns = 3 if len(values) % 3 == 0 else min(len(values), 2)
-        height = 0.45 + self.tallness * 4.7 / columns
+        height = 0.45 + self.tallness * _SIZE / columns
         labels = "Longitude (°E)", "Latitude (°N)"
         figure, panels = figures.panels(
             list(values), *labels, columns, height, sharex=True, sharey=True
@@ -72,13 +75,28 @@ class _Map:
         figure.colorbar(colours, ax=panels, label=label, shrink=0.8, aspect=30)
         return figure, panels
 
-    def name(self, axes: Axes, chosen: Collection[str]) -> None:
-        ground = {"fc": "white", "alpha": 0.8, "lw": 0, "pad": 0.8}
-        look: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "bbox": ground}
+    def name_all(self, axes: Axes) -> None:
+        """From the largest subdivision down, but for the names that would cover another."""
+        west, south, east, north = self.bounds
+        inch = max((east - west) / _SIZE, (north - south) * self.aspect / (_SIZE * self.tallness))
+        taken: list[Any] = []
+        for index in np.argsort(-shapely.area(self.shapes), kind="stable"):
+            name, at = self.table["subdivision"].iloc[index][:12], _inside(self.shapes[index])
+            reach = np.array([0.036 * len(name), 0.065 / self.aspect]) * inch
+            room = shapely.box(*(at - reach), *(at + reach))
+            if not shapely.intersects(room, taken).any():
+                taken.append(room)
+                axes.text(at[0], at[1], name, **_NAME)
+
+    def point_out(self, axes: Axes, chosen: Collection[str]) -> None:
+        """Name a few, beside them, so that their colours stay in view."""
         for name, shape in zip(self.table["subdivision"], self.shapes, strict=True):
             if name in chosen:
-                inside = shape.representative_point()
-                axes.text(inside.x, inside.y, figures.wrapped(name, 10), in_layout=False, **look)
+                x, y = _inside(shape)
+                side = 1 if y < (self.bounds[1] + self.bounds[3]) / 2 else -1
+                line = {"arrowstyle": "-", "lw": 0.7, "shrinkB": 0}
+                place: dict[str, Any] = {"xytext": (0, 17 * side), "textcoords": "offset points"}
+                axes.annotate(name[:20], (x, y), arrowprops=line, **place, **_NAME)
 
 
 def sampling(run: Run) -> Iterator[Plate]:
@@ -100,7 +118,8 @@ def sampling(run: Run) -> Iterator[Plate]:
         Normalize(0, max(totals.max(), 2 * totals.mean(), 1)), figures.SEQUENTIAL
     )
     figure, (axes,) = chart.panels({"": totals}, colours, "samples")
-    chart.name(axes, totals.nlargest(len(totals) if len(totals) <= _MOST_NAMES else 10).index)
+    chart.name_all(axes)
+    caption += " A name that would cover another is left out."
     caption += " Thick lines part the model's areas." * (chart.table["area"].nunique() > 1)
     yield Plate("subdivisions", "Subdivisions and their sampling", caption, figure, data)
     if table["fleet"].nunique() > 1:
@@ -145,9 +164,9 @@ def influence(run: Run, jackknife: Run | None) -> Iterator[Plate]:
         colours = ScalarMappable(Normalize(-most, most), figures.DIVERGING)
         figure, panels = chart.panels(values, colours, label)
         for axes, own in zip(panels, values.values(), strict=True):
-            chart.name(axes, (own.idxmax(), own.idxmin()))
+            chart.point_out(axes, (own.idxmax(), own.idxmin()))
         caption += "Blue ones raise the estimate and red ones lower it; the extremes are named. "
-    caption += _FOUND[source.record["kind"]]
+    caption += _BY_LEAVING_OUT if "influence" in source else _BY_REGRESSION
     yield Plate("influence", "Influence of each subdivision", caption, figure, pd.concat(rows))
 
 
@@ -170,3 +189,8 @@ def _merged(shapes: Any) -> Any:
 def _path(shape: Any) -> Path:
     rings = shapely.get_rings(shapely.get_parts(shape))
     return Path.make_compound_path(*(Path(shapely.get_coordinates(r), closed=True) for r in rings))
+
+
+def _inside(shape: Any) -> Floats:
+    point: Floats = shapely.get_coordinates(shape.representative_point())[0]
+    return point

@@ -70,6 +70,11 @@ def _numbered(run: Run, sample: pd.DataFrame, families: dict[str, Family]) -> It
             axes.set(
                 xlabel="Year" if min(family.values()) > 1000 else "Age", ylabel=unit or "value"
             )
+            if (smallest := data["q3"].min()) > 0 and data["q3"].max() > 50 * smallest:
+                axes.set(yscale="log", ylabel=f"{unit or 'value'}, log scale")
+                axes.set_ylim(bottom=max(smallest / 10, data["lower"].min() / 2) / divisor)
+                axes.yaxis.set_major_formatter("{x:g}")
+                axes.minorticks_off()
             figures.whole_numbers(axes, 10)
             tables.append(data.reset_index().assign(unit=quantity.unit))
         figures.legend(figure)

@@ -40,14 +40,17 @@ def _survey_lines(run: Run) -> Iterator[Plate]:
     if not names:
         return
     height = 0.6 + _ROW * len(names)
-    figure, panels = figures.panels(["Intercept", "Slope"], height=height, sharey=True)
+    has_slopes = bool((lines["slope"].dropna() != 1).any())
+    titles = ["Intercept", "Slope"][: 1 + has_slopes]
+    figure, panels = figures.panels(titles, height=height, sharey=True)
     for axes, (_, own) in zip(panels, data.groupby("coefficient"), strict=False):
         figures.boxes(axes, own["index"].map(names.index), own, horizontal=True)
         figures.name_rows(axes, names)
         axes.locator_params("x", nbins=4)
     panels[0].set_xlabel("ln(index)")
-    panels[1].set_xlabel("ln(index) per ln(stock)")
-    panels[1].axvline(1, color=figures.GREY, lw=0.8, zorder=1)
+    if has_slopes:
+        panels[1].set_xlabel("ln(index) per ln(stock)")
+        panels[1].axvline(1, color=figures.GREY, lw=0.8, zorder=1)
     figures.legend(figure)
     yield Plate(
         "survey_lines",
@@ -55,7 +58,8 @@ def _survey_lines(run: Run) -> Iterator[Plate]:
         "Each index is fitted as ln(index) = intercept + slope × ln(stock), or without the logarithms "
         f"if its settings say so. {figures.BOXES.format(level=samples.level(run))} At a slope of 1 "
         "the index is proportional to the stock, and the intercept is the logarithm of its "
-        "catchability. A value with no box was held fixed.",
+        "catchability. "
+        + ("A value with no box was fixed." if has_slopes else "Every slope is 1 here."),
         figure,
         data,
     )

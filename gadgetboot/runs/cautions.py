@@ -11,6 +11,7 @@ from gadgetboot.core.errors import listed
 from gadgetboot.runs import samples
 from gadgetboot.runs.influence import influences
 from gadgetboot.runs.samples import Key, Tables, series_names, survey_names
+from gadgetboot.study.methods import fewest_replicates
 from gadgetboot.uncertainty.peaks import has_several_peaks
 
 _FEWEST = 20  # replicates from which to judge a bias or a spread
@@ -37,11 +38,12 @@ def cautions(tables: Tables, kind: str) -> list[str]:
 
 
 def with_several_peaks(tables: Tables, kind: str) -> list[Key]:
-    """Of the headline and the estimated parameters. A pile on a bound has its own warning."""
+    """Of the headline and the estimated parameters. A pile on one bound has its own warning."""
     found = list(samples.headline_sample(tables, kind).items())
     parameters = samples.parameter_sample(tables, kind)
     if len(parameters):
-        free = parameters[samples.estimated(tables)].mask(_on_bound(tables, parameters))
+        values, piled = parameters[samples.estimated(tables)], _on_bound(tables, parameters)
+        free = values.mask(piled & (values.where(piled).nunique() < 2))
         found += [(("", name), values) for name, values in free.items()]
     # A chain's draws are not independent, so only as many count as its effective size.
     sizes = samples.headline(tables["summary"]).get("effective_size", pd.Series()).dropna()
@@ -109,12 +111,11 @@ def _of_bias(tables: Tables) -> Iterator[str]:
 
 
 def _of_too_few(tables: Tables) -> Iterator[str]:
-    """The extremes of B replicates hold (B − 1) / (B + 1) of their distribution."""
     status, level = tables["replicates"]["status"].iloc[1:], tables["summary"]["level"].max()
     used, tail = int((status == "converged").sum()), (100 - level) / 200
     if status.empty or math.isnan(level):
         return
-    needed, steady = (math.ceil(beyond / tail - 1 - 1e-9) for beyond in (1, _IN_EACH_TAIL))
+    needed = fewest_replicates(level)
     if used < 2:
         yield f"Too few replicates converged to give any interval: {used} of {len(status)}."
     elif used < needed:
@@ -122,7 +123,7 @@ def _of_too_few(tables: Tables) -> Iterator[str]:
             f"A {level:g}% interval needs {needed} converged replicates. With {used}, its "
             "limits reach no further than the extreme replicates, and are too narrow."
         )
-    elif used < steady:
+    elif (used + 1) * tail < _IN_EACH_TAIL:
         yield (
             f"{used} replicates are too few for steady {level:g}% limits: fewer than five lie beyond "
             f"each, and another seed would move it. Run at least {math.ceil(5 / tail - 1e-9)}."

@@ -13,10 +13,10 @@ def influences(tables: samples.Tables, kind: str) -> pd.DataFrame:
     """The estimate with a subdivision less that without it, also in percent of the estimate, and
     the subdivision's share of the variance: its influence² over the sum of those.
 
-    A jackknife gives it. In a bootstrap it is the slope of the replicates on the number of times
-    that they drew the subdivision. Any other run, or one too short, has no rows.
+    Fits that leave each out give it. In a bootstrap that has none, it is the slope of the replicates
+    on how often they drew the subdivision. Any other run, or one too short, has no rows.
     """
-    if kind == "jackknife":
+    if "influence" in tables:
         own = samples.headline(tables["influence"])
         table = own.groupby(_COLUMNS[:3], sort=False)["influence"].sum().reset_index()
     elif kind == "bootstrap":

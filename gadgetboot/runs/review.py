@@ -64,6 +64,8 @@ def _fitted(
             residuals[own.component].append(own.residuals(observations))
     for own, views in zip(compared, drawn, strict=True):
         size, errors = own.fitted.size, residuals[own.component]
+        if all(np.allclose(view, views[0], 1e-9, 0, equal_nan=True) for view in views):
+            views, errors = [], []  # these data are held fixed
         spread = pd.DataFrame(np.reshape(errors, (len(errors), size)))
         sd = spread.where(np.isfinite(spread)).std().to_numpy()
         yield _beside_fit(own, full_data, _limits(np.reshape(views, (len(views), size)), level), sd)

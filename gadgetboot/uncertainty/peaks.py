@@ -21,11 +21,11 @@ def has_several_peaks(values: Floats) -> bool:
     places = np.union1d(
         np.quantile(ordered, np.linspace(0, 1, 41)), np.linspace(ordered[0], ordered[-1], 81)
     )
-    reach = _WIDTHS * (third - first) / 2
+    reach = _WIDTHS * (third - first or ordered.std()) / 2
     above = np.searchsorted(ordered, places + reach, side="right")
     counts = above - np.searchsorted(ordered, places - reach)  # (width, place)
     left = np.maximum.accumulate(counts, axis=1)
     right = np.maximum.accumulate(counts[:, ::-1], axis=1)[:, ::-1]
     peak = np.minimum(left, right)
     clear = (np.sqrt(peak + 0.375) - np.sqrt(counts + 0.375)) * np.sqrt(2) > _STANDARD_ERRORS
-    return bool(third > first and (clear & (counts < _DEPTH * peak)).any())
+    return bool((clear & (counts < _DEPTH * peak)).any())
