@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gadgetboot.core.errors import InputError, writing
@@ -20,6 +21,8 @@ NAME_COLUMNS = frozenset(
     | {"sample", "sampling_type", "scale", "scenario", "source", "species", "subdivision"}
     | {"vessel_class"}
 )
+
+_LONG, _BLOCK = 5000, 100_000  # rows
 
 # Before 3.1, pandas may lose a number's last digit unless it is asked not to.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
@@ -48,7 +51,28 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         if any(_guard(value) != value for value in safe[name].dropna().unique()):
             safe[name] = safe[name].astype(object).map(_guard)
     with writing_whole(path) as partial:
-        safe.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
+        is_long = len(safe) > _LONG and safe.shape[1] > 1 and all(_is_plain(safe[c]) for c in safe)
+        by_pandas = safe.head(0) if is_long else safe
+        by_pandas.to_csv(partial, index=False, encoding="utf-8", lineterminator="\n")
+        for start in range(0, len(safe) if is_long else 0, _BLOCK):
+            columns = (_fields(column) for _, column in safe.iloc[start : start + _BLOCK].items())
+            with partial.open("a", encoding="utf-8", newline="") as file:
+                file.writelines(f"{','.join(row)}\n" for row in zip(*columns, strict=True))
+
+
+def _is_plain(column: pd.Series) -> bool:
+    """Whether equal values are spelt alike, as 1 and True in one column are not."""
+    kind = pd.api.types.infer_dtype(column)
+    return column.dtype == "float64" or kind in ("string", "integer", "boolean", "empty")
+
+
+def _fields(column: pd.Series) -> list[str]:
+    """As pandas writes them, in half the time: each distinct value is spelt once."""
+    codes, values = pd.factorize(column)
+    spelt = list(map(str, values.tolist()))
+    if not pd.api.types.is_numeric_dtype(column):
+        spelt = ['"' + t.replace('"', '""') + '"' if set(t) & set(',"\n') else t for t in spelt]
+    return list(np.array([*spelt, ""], object)[codes])
 
 
 def read_csv(path: str | os.PathLike[str], text: Iterable[str] = ()) -> pd.DataFrame:

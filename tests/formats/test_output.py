@@ -33,3 +33,17 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     with pytest.raises(InputError, match="No space left on device"):
         write_csv(pd.DataFrame({"value": [2]}), tmp_path / "table.csv")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["value\n1\n"]
+
+
+@pytest.mark.parametrize("odd", [[0.1, 1e-300, None], [1, True, 1.0]])
+def test_a_long_table_is_written_as_pandas_writes_it(tmp_path, odd):
+    columns = {
+        "text": ['a,"b"', "é\nc", None],
+        "year": pd.array([1990, None, 2000], "Int64"),
+        "flag": [True, False, True],
+        "odd": odd,
+    }
+    long = pd.concat([pd.DataFrame(columns)] * 2000)
+    write_csv(long, tmp_path / "long.csv")
+    expected = long.to_csv(index=False, lineterminator="\n")
+    assert (tmp_path / "long.csv").read_bytes() == expected.encode()
