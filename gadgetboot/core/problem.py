@@ -101,14 +101,14 @@ class Solution:
 
 
 @runtime_checkable
-class SelfFitting(Protocol):
+class SelfFitting(Problem, Protocol):
     """A Problem whose method prescribes its own sequence of fits and weights, and its own
     covariance."""
 
     def solve(self, how: Solving) -> Solution:
         """From the declared starting values. It raises ArithmeticError if there is no estimate."""
 
-    def with_own_weights(self, weights: Mapping[str, float]) -> Problem: ...
+    def with_own_weights(self, weights: Mapping[str, float]) -> Self: ...
 
     def information(self, point: Floats, weights: Floats) -> Floats:
         """The matrix that stands for the Hessian of −log L in the delta method."""

@@ -50,8 +50,7 @@ def as_fitted(problem: Problem, fit: Fit) -> Problem:
     return problem
 
 
-def _solved(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None) -> Estimate:
-    assert isinstance(problem, SelfFitting)
+def _solved(problem: SelfFitting, scheme: Scheme, lent: Mapping[str, Fit] | None) -> Estimate:
     kept = lent[FINAL].weights if lent and scheme.frozen else None
     found = problem.solve(
         Solving(

@@ -89,6 +89,11 @@ def test_a_command_that_cannot_take_a_vpa_says_so(study, command, arguments):
     assert status == 2 and "does not take a VPA" in " ".join(error.split())
 
 
+def test_extract_says_that_tables_leave_it_nothing_to_do(study):
+    with pytest.raises(InputError, match="reads its own tables"):
+        gadgetboot.extract(study)
+
+
 def test_screening_is_applied_afresh_to_each_input_set(study):
     job = opened(study, {"vpa.screening.min_correlation": 0.5}).job()
     first = job.run(0)

@@ -24,8 +24,8 @@ def set_last_year(cohorts: Cohorts, terminal: Terminal, log_f: Floats) -> None:
 
 
 @kernel
-def run_backward(cohorts: Cohorts) -> None:
-    """Fill in all numbers and F, given the last year's F below the plus group."""
+def run_backward(cohorts: Cohorts, first_year: int) -> None:
+    """Fill in numbers and F back to a year, given the last year's F below the plus group."""
     years, ages = cohorts.catch.shape
     last, plus = years - 1, ages - 1
     cohorts.fishing[last, plus] = cohorts.f_ratio[last] * cohorts.fishing[last, plus - 1]
@@ -34,7 +34,7 @@ def run_backward(cohorts: Cohorts) -> None:
         _numbers_from_catch(cohorts, last, age)
         total = cohorts.fishing[last, age] + cohorts.natural[last, age]
         cohorts.numbers[years, min(age + 1, plus)] += cohorts.numbers[last, age] * math.exp(-total)
-    for year in range(last - 1, -1, -1):
+    for year in range(last - 1, first_year - 1, -1):
         for age in range(plus - 1):
             _step_back(cohorts, year, age, cohorts.numbers[year + 1, age + 1])
         in_band = 0.0

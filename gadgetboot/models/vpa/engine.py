@@ -20,7 +20,7 @@ def evaluate(
     """Run the stock, and predict every index in every year. `residuals` is left with those of the
     stabilising terms, whose number is returned."""
     set_last_year(cohorts, terminal, log_f)
-    run_backward(cohorts)
+    run_backward(cohorts, 0)
     for index in range(len(tuning.observed)):
         predict(cohorts, tuning, index, True)
         compare(tuning, index, 1.0, residuals, 0)
@@ -77,7 +77,7 @@ def settle_on_the_mean(cohorts: Cohorts, years: int) -> bool:
     """Repeat the VPA until the last year's F at each age is its mean over the years before."""
     fishing, last = cohorts.fishing, len(cohorts.fishing) - 1
     for _ in range(_MOST_ROUNDS):
-        run_backward(cohorts)
+        run_backward(cohorts, 0)
         settled = True
         for age in range(fishing.shape[1] - 1):
             mean = 0.0

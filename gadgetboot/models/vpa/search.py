@@ -35,13 +35,22 @@ class Calibration(NamedTuple):
 def residuals_at(task: Calibration, log_f: Floats, residuals: Floats) -> tuple[int, int]:
     """Run the stock. Returns how many residuals the indices have, and how many there are in all."""
     set_last_year(task.cohorts, task.terminal, log_f)
-    run_backward(task.cohorts)
+    run_backward(task.cohorts, _first_year_needed(task))
     count = 0
     for index in range(len(task.weights)):
         if task.weights[index] > 0:
             predict(task.cohorts, task.tuning, index, False)
             count = compare(task.tuning, index, task.weights[index], residuals, count)
     return count, changes(task.cohorts, task.tuning, residuals, count) if task.stabilised else count
+
+
+@kernel
+def _first_year_needed(task: Calibration) -> int:
+    for year in range(0 if task.stabilised else len(task.cohorts.catch)):
+        for index in range(len(task.weights)):
+            if task.weights[index] > 0 and not math.isnan(task.tuning.observed[index, year]):
+                return year
+    return 0
 
 
 @kernel
