@@ -369,3 +369,17 @@ def test_north_sea_cod_from_the_warehouse_lies_near_the_ices_assessment(north_se
     found = pd.DataFrame(job.run(0).tables["trajectories"]).query("quantity == 'ssb_at_spawning'")
     ices = pd.read_csv(data / "assessment" / "ices_sag_2019.csv").query("Purpose == 'Advice'")
     assert_allclose(found["value"], ices.set_index("Year")["SSB"][found["year"]], rtol=0.3)
+
+
+def test_the_plus_group_of_real_lowestoft_files_is_the_working_groups(shared, tmp_path):
+    data, study = shared / "data" / "north_sea_cod" / "catch", tmp_path / "study.toml"
+    study.write_text(
+        '[vpa]\nspecies = "cod"\nages = [1, 6]\nnatural_mortality = 0.2\nmaturity = 1\n'
+        'catch = "wgnssk2016/cn.dat"\ncatch_weights = "wgnssk2016/cw.dat"\n'
+        "last_year = { mean_of_years = 3 }\n"
+    )
+    found = opened(study, data=data)
+    later = pd.read_csv(data / "wgnssk2019_at_age.csv").query("year < 2000 and age == 6")
+    assert_allclose(found.full_data.data["catch"][:37, -1], later["catch.n"] * 1000, rtol=1e-6)
+    assert_allclose(found.full_data.data["catch_weights"][:37, -1], later["catch.wt"], rtol=1e-6)
+    assert found.job().run(0).status == "converged"
