@@ -62,9 +62,9 @@ def _figure(rows: pd.DataFrame, measure: str, by: str, yearly: bool) -> Figure:
     layout = [["pooled", "residuals"], ["years", "years"]][: len(heights)]
     panels = figure.subplot_mosaic(layout, height_ratios=heights)  # type: ignore[arg-type]
     figures.observed(panels["pooled"], pooled["position"], pooled)
-    panels["pooled"].plot(
-        pooled["position"], pooled["fitted"], color=figures.ORANGE, label="fitted"
-    )
+    line = "_" if by == "prey" else "-"
+    fitted = pooled["position"], pooled["fitted"], line
+    panels["pooled"].plot(*fitted, ms=18, color=figures.ORANGE, label="fitted")
     panels["pooled"].set_ylabel(figures.wrapped(measure, 28))
     _residuals(figure, panels["residuals"], years)
     for axes in (panels["pooled"], panels["residuals"]):
@@ -72,7 +72,8 @@ def _figure(rows: pd.DataFrame, measure: str, by: str, yearly: bool) -> Figure:
         figures.whole_numbers(axes)
         if by == "prey":
             names = [figures.wrapped(name, 14) for name in pooled["group"]]
-            axes.set_xticks(pooled["position"], names, rotation=90)
+            axes.set_xticks(pooled["position"], names, rotation=90 * (len(names) > 3))
+            axes.set_xlim(-0.5, pooled["position"].max() + 0.5)
     if yearly:
         _each_year(panels["years"], years)
         panels["years"].set(xlabel=_AXES[by], ylabel=figures.wrapped(measure, 28))

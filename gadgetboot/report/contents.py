@@ -87,7 +87,7 @@ def _is_lent(other: Run, run: Run) -> bool:
 
 def _lent(other: Run) -> Section:
     title, draw = _LENT[other.record["kind"]]
-    items, (header, rows) = list(draw(other)), words.latest(other)
+    items, (header, rows) = list(draw(other)), words.latest(other, every_method=False)
     answer = Table(
         f"{title}, in short", f"From the run in the folder {other.folder.name}.", header, rows
     )

@@ -29,7 +29,7 @@ def write_report(
     contents = sections(run, whole)
     rendered = files.render([i for own in contents for i in own.items if isinstance(i, Plate)])
     of_plate = {id(own.plate): own for own in rendered}
-    header, rows = words.latest(run)
+    header, rows = words.latest(run, every_method=False)
     page = _template().render(
         record=run.record,
         heading=words.heading(run),
@@ -37,6 +37,7 @@ def write_report(
         rows=rows,
         account=words.account(run),
         warnings=words.warnings(run),
+        glossary=words.glossary(run),
         whole=whole,
         sections=contents,
         embedded=lambda plate: of_plate[id(plate)],

@@ -18,6 +18,17 @@ _MEANINGS = {
     "harvest_rate": "Each year's catch over the biomass of age {age} and older at its start.",
     "summary_f": "The mean over ages {older} and older, weighted by their numbers.",
 }
+_POINTS = {
+    "Bcurrent": "The spawning biomass as the year after the last begins.",
+    "ucurrent": "The last year's harvest rate.",
+    "Depletion": "Bcurrent over the spawning biomass of the unfished stock.",
+    "MSY": "The largest yield that the stock can sustain.",
+    "Bcurrent/BMSY": "Bcurrent over the spawning biomass that gives MSY.",
+    "Surplus": "The last year's landings, plus its change in the vulnerable biomass.",
+    "F0.1": "The F at which the yield per recruit rises a tenth as steeply as it does at F = 0.",
+    "Fmax": "The F that gives the largest yield per recruit.",
+    "SPR": "The spawning biomass per recruit at the last year's F, over that with no fishing.",
+} | {f"F{share}%": f"The F that leaves an SPR of {share}%." for share in (20, 30, 40)}
 _AS_THE_NEXT_YEAR_BEGINS = {
     "total_biomass": "The survivors of each year, at their ages and weights of the next.",
     "reference_biomass": "Age {age} and older, as the next year begins.",
@@ -83,7 +94,7 @@ def quantity_of(run: Run, species: str, name: str, several: bool) -> Quantity:
         species,
         (_TITLES[name].format(**ages) if name in _TITLES else name) + f" of {species}" * several,
         name + f"_{species}" * several,
-        (_MEANINGS | _MEANINGS_BY_MODEL.get(model, {})).get(name, "").format(**ages),
+        (_MEANINGS | _POINTS | _MEANINGS_BY_MODEL.get(model, {})).get(name, "").format(**ages),
         unit,
     )
 
@@ -98,11 +109,11 @@ def by_year(run: Run, table: pd.DataFrame) -> Iterator[tuple[Quantity, pd.DataFr
                 yield quantity_of(run, species, name, several), rows
 
 
-def headline(run: Run) -> list[Quantity]:
-    """The main quantities of the last year, and the reference points but for their multipliers."""
+def headline(run: Run, points: bool = True) -> list[Quantity]:
+    """The main quantities of the last year; and the reference `points`, but not their multipliers."""
     rows = samples.headline(samples.leading(run["summary"]))
     is_point = rows["year"].isna() & ~rows["quantity"].str.endswith("_multiplier")
-    rows = rows[is_point | rows["quantity"].isin(_MEANINGS)]
+    rows = rows[(is_point & points) | rows["quantity"].isin(_MEANINGS)]
     several = rows["species"].nunique() > 1
     return [quantity_of(run, row.species, row.quantity, several) for row in rows.itertuples()]
 

@@ -18,7 +18,9 @@ _MOST_TRACES, _DRAWS_IN_A_TRACE = 6, 250
 def limits_by_replicates(run: Run) -> Iterator[Plate]:
     kind = run.record["kind"]
     sample = samples.headline_sample(run, kind)
-    shown = [own for own in quantities.headline(run) if (own.species, own.name) in sample]
+    shown = [
+        own for own in quantities.headline(run, points=False) if (own.species, own.name) in sample
+    ]
     shown = [own for own in shown if sample[own.species, own.name].count() >= 2 * _FEWEST]
     if kind not in samples.SAMPLED or not shown:
         return
@@ -48,8 +50,9 @@ def limits_by_replicates(run: Run) -> Iterator[Plate]:
 
 def methods(run: Run, others: Sequence[Run]) -> Iterator[Plate]:
     """The latest intervals of each method of the run and of its companions."""
-    runs = [own for own in (run, *others) if "summary" in own]
+    runs = [own for own in (run, *others) if "summary" in own and own.record["kind"] != "project"]
     table = pd.concat(_labelled(own, runs) for own in runs).dropna(subset=["lower", "upper"])
+    table = table.drop_duplicates(["species", "quantity", "label"])
     labels = list(table["label"].unique())
     if len(labels) < 2:
         return
@@ -61,7 +64,7 @@ def methods(run: Run, others: Sequence[Run]) -> Iterator[Plate]:
         own = rows[quantity.species, quantity.name]
         divisor, unit = quantity.scaled(own["upper"].max())
         at = own["label"].map(labels.index)
-        axes.hlines(at, own["lower"] / divisor, own["upper"] / divisor, lw=3, label="interval")
+        axes.hlines(at, own["lower"] / divisor, own["upper"] / divisor, lw=2, label="interval")
         axes.plot(own["estimate"] / divisor, at, **figures.ESTIMATE)
         axes.set_xlabel(unit, size=9)
         axes.locator_params("x", nbins=4)
@@ -83,9 +86,13 @@ def _labelled(run: Run, runs: Sequence[Run]) -> pd.DataFrame:
     name = words.KINDS.get(kind, kind)
     if sum(other.record["kind"] == kind for other in runs) > 1:
         name += f" in {run.folder.resolve().name}"
+    several = len(set(rows["method"]) - {"delta"}) > 1  # a Monte Carlo run has its single fit's too
     labels = [
-        name
-        + f", {row['method']}" * (rows["method"].nunique() > 1)
+        (
+            words.KINDS["delta"]
+            if row["method"] == "delta"
+            else name + f", {row['method']}" * several
+        )
         + f" ({row['level']:g}%)" * (len({samples.level(own) for own in runs} - {0.0}) > 1)
         + ", not converged" * ("chains" in run and not rows["converged"].all())
         for row in rows.to_dict("records")

@@ -15,9 +15,10 @@ _CAPTION = (
     "Left: the observed values as points, and the fit as a line. Right: the residuals. Look for runs "
     "of years on one side, and for years in which several series err together."
 )
-_SPREAD = (
-    " A bar through a point is its own {level:g}% interval over the draws. The grey band holds that "
-    "share of what sampling alone does to a residual, so many beyond it mean year effects or misfit."
+_SPREAD = " A bar through a point is its own {level:g}% interval over the draws."
+_ERROR = (
+    " The grey band holds as much of what sampling alone does to a residual, so many beyond it mean "
+    "year effects or misfit."
 )
 
 
@@ -48,6 +49,7 @@ def _plate(name: str, table: pd.DataFrame) -> Plate:
     figures.legend(figure, 4)
     level = table["level"].max()
     caption = _CAPTION + _SPREAD.format(level=level) * bool(pd.notna(level))
+    caption += _ERROR * bool(table["residual_sd"].notna().any())
     if (table["measure"] == "index").any():
         caption += " An index is in its data's own units, such as fish per hour."
     data = table.drop(columns=["series", "survey", "by", "position"])
@@ -60,7 +62,7 @@ def _observed_and_fitted(axes: Axes, time: pd.Series, rows: pd.DataFrame) -> Non
     figures.observed(axes, time, rows[["observed", "lower", "upper"]] / divisor)
     axes.plot(time, rows["fitted"] / divisor, color=figures.ORANGE, label="fitted")
     axes.set_ylabel(figures.wrapped(measure + f", {unit.strip()}s" * (divisor > 1), 18), size=9)
-    axes.set_ylim(bottom=min(0, rows["observed"].min() / divisor))
+    axes.set_ylim(bottom=min(0, rows["observed"].min() / divisor), top=1.06 * axes.get_ylim()[1])
     axes.locator_params("y", nbins=4)
 
 

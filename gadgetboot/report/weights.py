@@ -12,6 +12,7 @@ from gadgetboot.runs import samples
 from gadgetboot.runs.tables import Run
 
 _ROW = 0.27  # inches
+_LOWER = " Resampled data are noisier than the full data, so their weights tend to be lower."
 
 
 def plates(run: Run) -> Iterator[Plate | Table]:
@@ -87,8 +88,9 @@ def _weights(run: Run) -> Iterator[Plate]:
         "weights",
         "Spread of the weights",
         f"Every replicate weights its data sets anew. {figures.BOXES.format(level=samples.level(run))} "
-        "Resampled data are noisier than the full data, so their weights tend to be lower. A weight "
-        "that never changed, as one that is fixed or always at the floor, is left out.",
+        "A weight that never changed, as one that is fixed or always at the floor, is left out."
+        + _LOWER
+        * (run.record["kind"] == "bootstrap"),
         figure,
         data,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from gadgetboot.report import advice, coverage, diagnostics, montecarlo
 from gadgetboot.report.numbers import interval
 from gadgetboot.report.numbers import rounded as rounded
-from gadgetboot.report.quantities import quantity_of
+from gadgetboot.report.quantities import headline, quantity_of
 from gadgetboot.runs import samples
 from gadgetboot.runs.cautions import cautions
 from gadgetboot.runs.tables import Run
@@ -34,6 +34,15 @@ _WITHOUT_RESAMPLING = {
     "delta": "the intervals rest on the model's own errors, with its weights and landings held fixed",
 }
 _WITHOUT_RESAMPLING["mcmc"] = _WITHOUT_RESAMPLING["delta"]
+_METHODS = {
+    "percentile": "The central share of the replicates.",
+    "widened": "The percentile limits, moved apart by as much as few subdivisions call for.",
+    "bc": "The percentile limits, corrected for the replicates' bias.",
+    "bca": "The percentile limits, corrected for the replicates' bias and skew.",
+    "jackknife": "From the change in the estimate as each subdivision is left out.",
+    "delta": "From the curvature of the likelihood at the one fit to the full data.",
+    "mcmc": "The central share of the posterior distribution.",
+}
 _SHORT_UNITS = {"tonnes": " (t)", "fish": " (fish)", "per year": " (per year)"}
 
 
@@ -47,8 +56,9 @@ def heading(run: Run) -> str:
     return f"{species}: {kind}" if species else kind
 
 
-def latest(run: Run) -> tuple[list[str], list[list[str]]]:
-    """The header and rows of a table of the last year's estimates and the reference points."""
+def latest(run: Run, every_method: bool = True) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of a table of the last year's estimates and the reference points, by
+    every method or by the first alone."""
     if module := _OF_KINDS.get(run.record["kind"]):
         own_table: tuple[list[str], list[list[str]]] = module.table(run)
         return own_table
@@ -57,11 +67,14 @@ def latest(run: Run) -> tuple[list[str], list[list[str]]]:
     table = table[~table["quantity"].str.endswith("_multiplier")]
     if table.empty:
         return [], []
+    lead = ""
+    if not every_method and "scales" not in run and table["method"].nunique() > 1:
+        table, lead = samples.leading(table), f" ({table['method'].iloc[0]})"
     has_limits = bool(table["lower"].notna().any())
     label = "scale" if "scales" in run else "method"
     labelled = has_limits and table[label].nunique() > 1
     header = [f"In {table['year'].iloc[0]}", *[label] * labelled, "estimate"]
-    header += [f"{table['level'].iloc[0]:g}% interval"] * has_limits
+    header += [f"{table['level'].iloc[0]:g}% interval{lead}"] * has_limits
     rows, several = [], table["species"].nunique() > 1
     for (species, name), own in table.groupby(["species", "quantity"], sort=False):
         quantity = quantity_of(run, species, name, several)
@@ -108,6 +121,15 @@ def account(run: Run) -> list[str]:
             f"width; more {'draws' if 'chains' in run else 'replicates'} would lower it."
         )
     return lines + list(record.get("remarks", []))
+
+
+def glossary(run: Run) -> dict[str, str]:
+    """What the quantities and the methods of the answer mean."""
+    if "summary" not in run or run.record["kind"] == "project":
+        return {}
+    terms = {own.title: own.meaning for own in headline(run) if own.meaning}
+    methods = run["summary"]["method"].dropna().unique()
+    return terms | {f"Interval: {name}": _METHODS[name] for name in methods if name in _METHODS}
 
 
 def warnings(run: Run) -> list[str]:
