@@ -16,7 +16,7 @@ def say(message: str) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
     """Print rows of text. The first `labels` columns go to the left, the others to the right."""
-    table = Table(box=box.SIMPLE_HEAD)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(header):
         table.add_column(name, justify="left" if index < labels else "right", overflow="fold")
     for row in rows:
