@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from gadgetboot.core.errors import InputError, warn
-from gadgetboot.report import figures, words
+from gadgetboot.report import figures
+from gadgetboot.report.numbers import rounded
 from gadgetboot.report.plate import Plate, Table
 from gadgetboot.runs.folder import ADVICE, RECORD, RunFolder
 from gadgetboot.runs.tables import Run
@@ -81,6 +82,7 @@ def account(run: Run) -> list[str]:
     kind, recruits = record["of"]["kind"], record["recruits"]
     count = int((options["replicates"] + options["undefined"]).max())
     level = f"{options['level'].iloc[0]:g}% intervals"
+    level = f"widened {level}" if options["method"].iloc[0] == "widened" else level
     mean = f"the mean recruits of {_span(recruits['averaged'])}"
     if kind in _LINEAR:
         lines = [
@@ -234,7 +236,7 @@ def _with_limits(row: Mapping[Any, Any], name: str = "", divisor: float = 1.0) -
 
 
 def _number(value: float) -> str:
-    return "∞" if math.isinf(value) else "0" if value == 0 else words.rounded(value)
+    return "∞" if math.isinf(value) else "0" if value == 0 else rounded(value)
 
 
 def _percent(share: float) -> str:

@@ -1,13 +1,14 @@
 """The tables of advice, from the projections of all replicates."""
 
+import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gadgetboot.core.arrays import Floats
 from gadgetboot.models.per_recruit import LARGEST_F
 from gadgetboot.runs.job import Replicate
 from gadgetboot.runs.tables import Frames
@@ -36,54 +37,76 @@ def frames_of(replicates: Iterable[Replicate]) -> Frames:
     return frames
 
 
-def advice_tables(
-    frames: Frames, numbers: Sequence[int], cells: pd.MultiIndex, spread: Spread, method: str
-) -> Frames:
-    """`numbers` are the replicates, and `cells` the (species, option, year) to give advice for."""
+@dataclass(frozen=True)
+class Plan:
+    """Which cases make the intervals, and how."""
+
+    method: str
+    spread: Spread
+    replicates: list[int]  # without the full data
+    left_out: list[int] = field(default_factory=list)  # the cases that widen the intervals
+
+    @property
+    def is_sample(self) -> bool:
+        return isinstance(self.spread, Sample)
+
+    @property
+    def columns(self) -> list[int]:
+        """In the order in which `spread` takes their values."""
+        twins = [-number for number in self.replicates if self.left_out]
+        return [0, *self.replicates, *twins, *self.left_out]
+
+    def without(self, failed: Collection[int]) -> "Plan":
+        """A sample can do without some of its cases."""
+        kept = [number for number in self.replicates if number not in failed]
+        return dataclasses.replace(self, replicates=kept) if self.is_sample else self
+
+
+def advice_tables(frames: Frames, cells: pd.MultiIndex, plan: Plan) -> Frames:
+    """`cells` are the (species, option, year) to give advice for."""
     points, projections = frames["reference_points"], frames["projections"]
-    summary = _summary(_wide(points, ["species", "quantity"], "value", numbers), spread)
+    summary = _summary(_wide(points, ["species", "quantity"], "value", plan), plan)
     summary.insert(2, "year", pd.array([pd.NA] * len(summary), "Int64"))
     by_quantity = {
-        name: _wide(projections, _OPTION, name, numbers, cells)
-        for name in (*_FORECAST, "not_taken")
+        name: _wide(projections, _OPTION, name, plan, cells) for name in (*_FORECAST, "not_taken")
     }
-    forecast = {name: _summary(by_quantity[name], spread) for name in _FORECAST}
+    forecast = {name: _summary(by_quantity[name], plan) for name in _FORECAST}
     curves = {
-        name: _summary(_wide(frames["curves"], ["species", "multiplier"], name, numbers), spread)
+        name: _summary(_wide(frames["curves"], ["species", "multiplier"], name, plan), plan)
         for name in _OF_CURVES
     }
-    labels = {"method": method, "level": spread.level}
-    tables = {
-        "catch_options": _catch_options(forecast, by_quantity, spread).assign(**labels),
+    labels = {"method": plan.method, "level": plan.spread.level}
+    shown = [0, *plan.replicates * plan.is_sample]  # cases that only measure a slope are not
+    return {
+        "catch_options": _catch_options(forecast, by_quantity, plan).assign(**labels),
         "forecast": _long(forecast).assign(**labels),
         "summary": summary.assign(**labels),
         "yield_curves": _long(curves).assign(**labels),
+        "reference_points": points[points["replicate"].isin(shown)],
+        "projections": projections[projections["replicate"].isin(shown)],
     }
-    if not isinstance(spread, Sample):  # cases that only measure a slope are no replicates
-        points, projections = (own[own["replicate"] == 0] for own in (points, projections))
-    return tables | {"reference_points": points, "projections": projections}
 
 
 def _wide(
     table: pd.DataFrame,
     keys: list[str],
     column: str,
-    numbers: Sequence[int],
+    plan: Plan,
     cells: pd.MultiIndex | None = None,
 ) -> pd.DataFrame:
-    """A row for each cell, by default those of replicate 0, and a column for each replicate."""
+    """A row for each cell, by default those of replicate 0, and a column for each case."""
     if cells is None:
         cells = pd.MultiIndex.from_frame(table.loc[table["replicate"] == 0, keys])
     wide = table.pivot(index=keys, columns="replicate", values=column)
-    return wide.reindex(cells, columns=numbers).astype(float)
+    return wide.reindex(cells, columns=plan.columns).astype(float)
 
 
-def _summary(wide: pd.DataFrame, spread: Spread) -> pd.DataFrame:
+def _summary(wide: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     values = wide.to_numpy()
     table = wide.index.to_frame(index=False).assign(estimate=values[:, 0])
-    table[["lower", "median", "upper"]] = [spread.limits(row) for row in values]
-    undefined = np.isnan(values[:, 1:]).sum(axis=1)
-    return table.assign(replicates=values.shape[1] - 1 - undefined, undefined=undefined)
+    table[["lower", "median", "upper"]] = [plan.spread.limits(row) for row in values]
+    undefined = np.isnan(wide[plan.replicates].to_numpy()).sum(axis=1)
+    return table.assign(replicates=len(plan.replicates) - undefined, undefined=undefined)
 
 
 def _long(by_quantity: Frames) -> pd.DataFrame:
@@ -94,23 +117,18 @@ def _long(by_quantity: Frames) -> pd.DataFrame:
     return long[long["estimate"].notna() | (long["replicates"] > 0)]
 
 
-def _catch_options(forecast: Frames, by_quantity: Frames, spread: Spread) -> pd.DataFrame:
+def _catch_options(forecast: Frames, by_quantity: Frames, plan: Plan) -> pd.DataFrame:
     table = forecast["yield"][_OPTION].copy()
     for name in _IN_OPTIONS:
         own = forecast[name][["estimate", "lower", "upper"]]
         table[[name, f"{name}_lower", f"{name}_upper"]] = own
     ratios, short = by_quantity["biomass_over_limit"], by_quantity["not_taken"]
     lowest = ratios.groupby(level=["species", "option"], sort=False).cummin()
-    table["risk"] = list(_chances(ratios.to_numpy(), spread))
-    table["risk_so_far"] = list(_chances(lowest.to_numpy(), spread))
+    for name, own in (("risk", ratios), ("risk_so_far", lowest)):
+        table[name] = [plan.spread.chance_below_one(row) for row in own.to_numpy()]
     table["not_taken"] = short[0].to_numpy() == 1
-    is_sample = isinstance(spread, Sample)
-    table["share_not_taken"] = short.iloc[:, 1:].mean(axis=1).to_numpy() if is_sample else math.nan
+    table["share_not_taken"] = short[plan.replicates * plan.is_sample].mean(axis=1).to_numpy()
     return table.join(forecast["yield"][["replicates", "undefined"]])
-
-
-def _chances(ratios: Floats, spread: Spread) -> Iterator[float]:
-    return (spread.chance_below_one(row) for row in ratios)
 
 
 def notes(frames: Frames) -> Iterator[str]:
@@ -133,7 +151,10 @@ def notes(frames: Frames) -> Iterator[str]:
             "undefined, or is an SPR target of fish that do not mature."
         )
     level, count = options["level"].iloc[0], options["replicates"].max()
-    if options["method"].iloc[0] in ("percentile", "mcmc") and (count + 1) * (100 - level) < 200:
+    if (
+        options["method"].iloc[0] in ("percentile", "widened", "mcmc")
+        and (count + 1) * (100 - level) < 200
+    ):
         yield f"{count} replicates are too few for {level:g}% intervals, or for small risks."
     short = options[options["not_taken"] | (options["share_not_taken"] > 0)]
     for (species, option), own in short.groupby(["species", "option"], sort=False):

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,7 +22,8 @@ from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.future import Future
 from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs.fitted import Fitted, quantities_in
-from gadgetboot.runs.tables import Run
+from gadgetboot.runs.folder import RunFolder
+from gadgetboot.runs.tables import Run, collect
 
 NUDGE = 0.01  # in standard deviations: the delta method's differences
 _BIOMASSES = ("ssb", "reference_biomass", "total_biomass")
@@ -52,7 +53,15 @@ def stored_cases(run: Run, most: int | None) -> dict[int, Case]:
         return _stored_cases(run, most)
 
 
-def _stored_cases(run: Run, most: int | None) -> dict[int, Case]:
+def left_out_cases(run: Run, count: int) -> dict[int, Case]:
+    """The fits without each of `count` units that a bootstrap keeps, if it has them all."""
+    folder = RunFolder(run.folder / "left_out")
+    if not all(folder.load(number) for number in range(count + 1)):
+        return {}
+    return {n: case for n, case in _stored_cases(collect(folder, count), None).items() if n}
+
+
+def _stored_cases(run: Mapping[str, pd.DataFrame], most: int | None) -> dict[int, Case]:
     status = run["replicates"].set_index("replicate")["status"].drop(0)
     numbers = [0, *status.index[status == "converged"][:most]]
     trajectories = run["trajectories"]

@@ -28,7 +28,8 @@ class Projection:
     species: tuple[str, ...]
     years: range  # of the forecast
     assessed: range
-    draws_recruits: bool  # replicate 0 has the mean all the same
+    drawn: frozenset[int]  # the cases whose recruits are drawn; the others have their mean
+    with_twins: bool  # whether those are also projected at their mean, as the replicate −number
     multipliers: dict[str, list[float]] = field(default_factory=dict)  # of each yield curve
 
     def run(self, number: int) -> Replicate:
@@ -64,6 +65,12 @@ class Projection:
         forecast = Forecast(
             future, self.years, recruits, references, watched, past[self.years.start - 1]
         )
+        projections = self._options(forecast, points["limit"])
+        if self.with_twins and number in self.drawn:
+            twin = forecast._replace(recruits=self._recruits(0, future, averaged, drawn_from))
+            projections += [
+                row | {"replicate": -number} for row in self._options(twin, points["limit"])
+            ]
         unfished = curve(0.0)[1] or math.nan
         return {
             "reference_points": [{"quantity": k, "value": value} for k, value in points.items()],
@@ -73,7 +80,7 @@ class Projection:
                 for multiplier in self.multipliers.get(future.species, ())
                 for caught, spawners in [curve(multiplier)]
             ],
-            "projections": self._options(forecast, points["limit"]),
+            "projections": projections,
         }
 
     def _options(self, forecast: Forecast, limit: float) -> Rows:
@@ -95,7 +102,7 @@ class Projection:
     ) -> Recruits:
         """An assessed year has its own. Every option and species gets the same draws."""
         chosen = {year: (year,) for year in future.years}
-        if self.draws_recruits and number:
+        if number in self.drawn:
             later = range(future.years.stop, self.years.stop + 1)
             chances = np.random.default_rng([self.settings.seed, number, _STREAM]).random(
                 len(later)

@@ -27,7 +27,7 @@ class Sample:
 
     def limits(self, values: Floats) -> tuple[float, float, float]:
         """The lower limit, the median and the upper limit."""
-        defined = values[1:][~np.isnan(values[1:])]
+        defined = self._defined(values)
         if len(defined) < 2:
             return math.nan, math.nan, math.nan
         lower, upper = intervals.tails(self.level)
@@ -37,8 +37,33 @@ class Sample:
         return lower, median, upper
 
     def chance_below_one(self, values: Floats) -> float:
-        defined = values[1:][~np.isnan(values[1:])]
+        defined = self._defined(values)
         return float(np.mean(defined < 1 - _ROUNDING)) if len(defined) > 1 else math.nan
+
+    def _defined(self, values: Floats) -> Floats:
+        return values[1:][~np.isnan(values[1:])]
+
+
+@dataclass(frozen=True)
+class Widened(Sample):
+    """A spatial bootstrap's sample, stretched as its `widened` intervals are.
+
+    After the replicates, `values` has each of them again without the noise that was added to it (or
+    NaN if none was), and then the fits without each unit of `pools`. Only the part that comes from
+    the data is stretched.
+    """
+
+    pools: Floats
+
+    def _defined(self, values: Floats) -> Floats:
+        noisy, plain = values[1 : -len(self.pools)].reshape(2, -1).copy()
+        plain = np.where(np.isnan(plain), noisy, plain)
+        left_out = intervals.LeftOut.of(values[-len(self.pools) :], self.pools)
+        factor, moves = intervals.widening(left_out, self.level), np.isfinite(plain) & (plain > 0)
+        if moves.any() and math.isfinite(factor):
+            noisy[moves] *= intervals.widened(plain[moves], factor) / plain[moves]
+        defined: Floats = noisy[~np.isnan(noisy)]
+        return defined
 
 
 @dataclass(frozen=True)

@@ -2,41 +2,30 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gadgetboot.core.description import Description
 from gadgetboot.core.errors import InputError, suggest, warn
-from gadgetboot.core.problem import Problem
-from gadgetboot.fitting.weighting import FINAL
 from gadgetboot.models.future import Future
 from gadgetboot.models.per_recruit import LARGEST_F
 from gadgetboot.report.page import write_report
-from gadgetboot.runs import advice, cases
+from gadgetboot.runs import advice
 from gadgetboot.runs.executors import Executor, in_this_process, on_this_machine
-from gadgetboot.runs.fitted import Fitted
 from gadgetboot.runs.folder import ADVICE, RunFolder
 from gadgetboot.runs.job import Replicate
 from gadgetboot.runs.progress import progress_bar
 from gadgetboot.runs.projection import Projection, is_fished, recruit_years, watched_biomass
 from gadgetboot.runs.tables import Run, publish
 from gadgetboot.study.load import PathLike, Settings
-from gadgetboot.uncertainty.spread import Sample, Spread, by_differences, by_jackknife
-from gadgetboot.workflows.montecarlo import replicate_problems
 from gadgetboot.workflows.opening import Opened
 from gadgetboot.workflows.places import with_options
+from gadgetboot.workflows.projected import KINDS, SAMPLES, cases_of
 from gadgetboot.workflows.reopening import reopen
 
-_METHODS = {  # of the intervals, for each kind of run that can be projected
-    **dict.fromkeys(("bootstrap", "parametric bootstrap", "montecarlo"), "percentile"),
-    **{kind: kind for kind in ("mcmc", "delta", "jackknife")},
-    **dict.fromkeys(("fit", "evaluate"), ""),
-}
-_DRAWS = 500  # of a posterior, unless the study says how many
 _CURVE_POINTS = 41
 
 
@@ -61,22 +50,22 @@ def project(
     `project` in the run, in place of an earlier projection there.
     """
     executor, source = on_this_machine(jobs), _finished(run)
-    if replicates is not None and _METHODS[source.record["kind"]] not in ("percentile", "mcmc"):
+    if replicates is not None and source.record["kind"] not in SAMPLES:
         problem = f"a run of {source.record['kind']} has no sample of replicates to take them from"
         raise InputError("--replicates", problem, "Leave it out.")
     settings = with_options(settings, "project", replicates=replicates, seed=seed)
     opened, notes = reopen(source, model, data, settings, main, params)
     folder = RunFolder(source.folder / ADVICE if out is None else Path(out))
-    stocks, spread = _stocks(source, opened)
+    stocks, plan = cases_of(source, opened)
     try:
         futures, history = stocks.rebuild(0)
     except ArithmeticError as error:
         raise _not_rebuilt(source, str(error)) from None
     futures, years = _chosen(futures, opened), _years(futures[0], opened)
     options = opened.settings.project
-    draws = options.recruits == "drawn" and isinstance(spread, Sample) and len(stocks.cases) > 1
+    drawn = frozenset(plan.replicates if options.recruits == "drawn" and plan.is_sample else ())
     species = tuple(own.species for own in futures)
-    work = Projection(stocks, options, species, years, futures[0].years, draws)
+    work = Projection(stocks, options, species, years, futures[0].years, drawn, bool(plan.left_out))
     averaged, drawn_from = recruit_years(futures[0], options)
     record = opened.record(
         "project",
@@ -84,7 +73,7 @@ def project(
         species=", ".join(work.species),
         seed=options.seed,
         last_year=futures[0].years[-1],
-        recruits={"averaged": averaged, "drawn_from": drawn_from if draws else []},
+        recruits={"averaged": averaged, "drawn_from": drawn_from if drawn else []},
         watched={own.species: watched_biomass(own, history) for own in futures},
     )
     record["settings"]["project"] = options.model_dump(mode="json", exclude_defaults=True)
@@ -93,9 +82,9 @@ def project(
     projected = _project(_with_curves(work, futures, source), executor, progress)
     frames = advice.frames_of(projected)
     cells = _cells(work, frames["projections"])
-    numbers = [own.replicate for own in projected if own.tables or not isinstance(spread, Sample)]
-    frames = advice.advice_tables(frames, numbers, cells, spread, _METHODS[source.record["kind"]])
-    notes += [*_notes_on_run(source, projected), *advice.notes(frames)]
+    failed = [own for own in projected if own.status == "failed"]
+    frames = advice.advice_tables(frames, cells, plan.without({own.replicate for own in failed}))
+    notes += [*_notes_on_run(source, failed), *advice.notes(frames)]
     for note in notes:
         warn(note)
     with folder.begin(record | {"warnings": []}, resume=False):
@@ -107,7 +96,7 @@ def project(
 def _finished(run: PathLike | Run) -> Run:
     source = Run(run.folder if isinstance(run, Run) else Path(run))
     kind = source.record["kind"]
-    if kind not in _METHODS:
+    if kind not in KINDS:
         remedy = "Give a run of fit, bootstrap, montecarlo, mcmc or delta."
         remedy += " Each scale has one in a folder of this run." * (kind == "scales")
         raise InputError(source.folder, f"a run of {kind} cannot be projected", remedy)
@@ -115,46 +104,6 @@ def _finished(run: PathLike | Run) -> Run:
         remedy = "If it was stopped, run its command again to finish it."
         raise InputError(source.folder, "this run has no results to project", remedy)
     return source
-
-
-def _stocks(run: Run, opened: Opened) -> tuple[cases.Stocks, Spread]:
-    """The cases to carry forward, and how they make an interval."""
-    kind, most = run.record["kind"], opened.settings.project.replicates
-    options, model = opened.settings.intervals, opened.description
-    if isinstance(model, Description) and model.calendar.steps < 2 * model.calendar.seasons:
-        raise InputError(opened.path, "it has under two years", "A forecast needs more.")
-    problem = opened.job(fitted=False).problem
-    problems: Problem | Callable[[int], Problem] = problem
-    spread: Spread = Sample(options.level, options.quantile_type)
-    if kind == "mcmc":
-        found = cases.posterior_cases(run, most or _DRAWS)
-    elif kind == "delta":
-        found = cases.nudged_cases(run, _with_covariance(run, problem))
-        spread = by_differences(options.level, cases.NUDGE)
-    elif kind == "jackknife":
-        assert opened.study_model is not None
-        found = cases.stored_cases(run, None)
-        pools = np.array([pool[0] for _, pool in opened.study_model.extraction.units.removable])
-        if len(found) <= len(pools):
-            problem_text = "a jackknife has no intervals unless all its fits converged"
-            raise InputError(run.folder, problem_text, "Project a run of bootstrap.")
-        spread = by_jackknife(options.level, pools)
-    else:
-        found = cases.stored_cases(run, most)
-    if kind == "montecarlo":
-        problems = replicate_problems(opened, run.record)
-    return cases.Stocks(found, problems), spread
-
-
-def _with_covariance(run: Run, problem: Problem) -> Fitted:
-    full_data = RunFolder(run.folder).load(0)
-    if full_data is None:
-        raise InputError(run.folder, "its fit is missing from replicates/", "Run `delta` again.")
-    fitted = Fitted(problem, full_data.fits[FINAL])
-    if fitted.curvature.covariance is None:
-        problem_text = "its Hessian is not positive definite, so the delta method has no intervals"
-        raise InputError(run.folder, problem_text, "Project a run of bootstrap or mcmc.")
-    return fitted
 
 
 def _place(opened: Opened, key: str) -> str:
@@ -240,7 +189,7 @@ def _cells(work: Projection, projections: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_tuples(cells, names=["species", "option", "year"])
 
 
-def _notes_on_run(run: Run, projected: list[Replicate]) -> Iterator[str]:
+def _notes_on_run(run: Run, failed: list[Replicate]) -> Iterator[str]:
     status = run["replicates"].set_index("replicate")["status"]
     if status[0] == "unconverged":
         yield "The fit to the full data did not converge, and the estimates rest on it."
@@ -250,7 +199,7 @@ def _notes_on_run(run: Run, projected: list[Replicate]) -> Iterator[str]:
         yield f"{left_out} of the run's {len(status) - 1} replicates did not converge, and are left out."
     if "chains" in run and (run["chains"]["status"] != "converged").any():
         yield "The run's chains had not converged, so these intervals and risks cannot be trusted."
-    if failed := [own for own in projected if own.status == "failed"]:
+    if failed:
         yield (
             f"{len(failed)} replicates could not be projected, and are left out. In replicate "
             f"{failed[0].replicate}, {failed[0].message}."

@@ -17,6 +17,7 @@ from gadgetboot import GadgetbootWarning, InputError
 from gadgetboot.report import advice, figures
 from gadgetboot.runs.tables import Run
 from gadgetboot.study.load import load_study
+from gadgetboot.uncertainty.spread import Widened
 from gadgetboot.workflows.montecarlo import replicate_problems
 from gadgetboot.workflows.opening import open_study
 
@@ -339,3 +340,22 @@ def test_the_figures_draw_the_tables(ages, project):
     assert_allclose(drawn.lines[0].get_xdata() * 1000, first)
     assert drawn.get_yticklabels()[1].get_text() == "$a_$"
     assert {"Yield per recruit", "Forecasts", "Reference points"} <= plates.keys()
+
+
+def test_a_past_year_has_the_widened_interval_of_its_bootstrap(small_study, tmp_path, project):
+    settings = {"intervals.methods": "widened", "fit.weighting": "fixed"}
+    source = gadgetboot.bootstrap(small_study, out=tmp_path / "run", settings=settings, **QUIET)
+    expected = source.summary.query("quantity == 'ssb'").iloc[-1]
+    run = project(source, first_year=1991, years=1, options={"past": "landings"})
+    row = run.catch_options.iloc[0]
+    assert row["method"] == "widened" and row["replicates"] == 4
+    assert_allclose([row["ssb_lower"], row["ssb_upper"]], [expected["lower"], expected["upper"]])
+    assert run.projections["replicate"].unique().tolist() == [0, 1, 2, 3, 4]
+
+
+def test_widening_leaves_the_noise_of_recruitment_as_it_is():
+    noisy, left_out = np.linspace(0.5, 2, 19), [1.0, 1.0, 1.0, 1.2]
+    spread = Widened(90, 6, np.zeros(4))
+    assert spread.limits(np.r_[1, noisy, np.ones(19), left_out]) == pytest.approx((0.5, 1.25, 2))
+    lower, median, upper = spread.limits(np.r_[1, noisy, noisy, left_out])
+    assert lower < 0.4 and median == pytest.approx(1.25) and upper > 2.5
