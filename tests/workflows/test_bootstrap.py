@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -290,9 +291,5 @@ def test_the_report_is_whole_and_names_stay_text(small_study, tmp_path, drawing)
     write_report(Run(run.folder), tmp_path / "again")
     page = (tmp_path / "again" / "report.html").read_text("utf-8")
     assert page == (run.folder / "report.html").read_text("utf-8")
-    assert (
-        "<script" not in page
-        and "&lt;script&gt;" in page
-        and "http" not in page.replace("base64", "").split("data:image")[0]
-    )
+    assert "<script" not in page and "&lt;script&gt;" in page and not re.search("https?:", page)
     assert page.count('src="data:image/svg+xml') == page.count("<img") == 4
