@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -33,8 +34,8 @@ _JITTERS = (
 _PROFILE = (
     "The parameter is held at each value while the others are estimated, under the weights of the "
     "main fit, whose value is the grey line. Above, each curve is a part of −log L, less its own "
-    "lowest value: data sets with their minima on opposite sides are in conflict. The depths count "
-    "all observations as independent, so the curves compare data sets and give no interval. "
+    "lowest value: data sets with their minima on opposite sides are in conflict. The depths rest "
+    "on the weights, so the curves compare data sets and give no interval. "
     "Below is the stock that goes with each value. An open dot did not converge."
 )
 _MARKERS = "osD^vPX"
@@ -111,6 +112,11 @@ def _of(rows: pd.DataFrame, quantity: Quantity) -> pd.DataFrame:
     return rows[(rows["species"] == quantity.species) & (rows["quantity"] == quantity.name)]
 
 
+def _look(index: int) -> dict[str, Any]:
+    """Black, the last colour, is kept for the main fit."""
+    return {**figures.look(index), "color": figures.COLOURS[index % (len(figures.COLOURS) - 1)]}
+
+
 def _dots(axes: Axes, x: pd.Series, y: pd.Series, converged: pd.Series, colour: str) -> None:
     faces = [colour if own else "white" for own in converged]
     axes.scatter(x, y, s=22, facecolors=faces, edgecolors=colour, zorder=3)
@@ -128,12 +134,12 @@ def _peels(run: Run, shown: list[Quantity]) -> Plate:
         whole = full_data["year"], full_data["value"] / divisor
         axes.plot(*whole, color="black", zorder=2.5, label="all years")
         for index, (_, own) in enumerate(rows.groupby("peel")):
-            look = figures.look(index) | {"color": figures.COLOURS[index % 6]}
+            look = _look(index)
             values, label = own["estimate"] / divisor, f"to {own['year'].max()}"
             axes.plot(own["year"], values, lw=1.2, label=label, **look)
             _dots(axes, own["year"][-1:], values[-1:], own["converged"][-1:], look["color"])
         axes.set_ylabel(figures.wrapped(unit, 20))
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         figures.whole_numbers(axes, 8)
         drawn.append(rows.assign(unit=quantity.unit))
     figures.legend(figure)
@@ -209,7 +215,7 @@ def _profile(run: Run, parameter: str, rows: pd.DataFrame, shown: list[Quantity]
     _dots(above, values, total, points["converged"], "black")
     drawn = [pd.DataFrame({"curve": "all together", "y": total, "unit": "−log L"})]
     for index, (name, curve) in enumerate(parts.items()):
-        look = figures.look(index) | {"color": figures.COLOURS[index % 6]}
+        look = _look(index)
         above.plot(values, curve, marker=_MARKERS[index % 7], ms=3.5, lw=1.1, label=name, **look)
         drawn.append(pd.DataFrame({"curve": name, "y": curve, "unit": "−log L"}))
     above.set_ylabel("Rise in −log L")
@@ -223,7 +229,7 @@ def _profile(run: Run, parameter: str, rows: pd.DataFrame, shown: list[Quantity]
         below.plot(values, percent, label=label, **figures.look(index))
         drawn.append(pd.DataFrame({"curve": label, "y": percent, "unit": "% change"}))
     below.set_ylabel("Change (%)")
-    below.legend()
+    below.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
     for axes in (above, below):
         axes.axvline(parameters[parameter], color=figures.GREY, lw=0.8)
     data = pd.concat(own.assign(value=values) for own in drawn)[["curve", "value", "y", "unit"]]

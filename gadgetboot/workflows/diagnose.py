@@ -119,7 +119,8 @@ def _left_out(opened: Opened) -> list[str]:
         )
     if len(known) < 2 and asked:
         raise InputError(place, "the model has no other data set", "Remove the key.")
-    return [name for name in known if len(known) > 1 and (asked is None or name in asked)]
+    chosen = known.keys() - peeling.sole_maturity_data(opened) if asked is None else asked
+    return [name for name in known if len(known) > 1 and name in chosen]
 
 
 def _peel_task(opened: Opened, peel: int) -> Task:

@@ -8,6 +8,7 @@ import numpy as np
 from gadgetboot.assembly.components import component_names
 from gadgetboot.assembly.parameter_book import UnknownParameterError
 from gadgetboot.assembly.study_model import StudyModel
+from gadgetboot.core.components import Composition
 from gadgetboot.core.description import Description
 from gadgetboot.core.errors import holding_warnings
 from gadgetboot.core.observations import Observations
@@ -107,6 +108,18 @@ def data_sets_of(opened: Opened) -> dict[str, list[str]]:
         return {name: [name] for name in fitted}
     named = {own.name: component_names(own) for own in opened.study_model.extraction.data_sets}
     return {name: parts for name, parts in named.items() if parts[0] in fitted}
+
+
+def sole_maturity_data(opened: Opened) -> set[str]:
+    """The data sets without which nothing would tell the mature fish from the others."""
+    model = opened.description
+    parts = model.components if isinstance(model, Description) else ()
+    staged = {
+        part.name: part.cells.stocks
+        for part in parts
+        if isinstance(part, Composition) and part.over == "stocks" and part.weight
+    }
+    return {name for name, stocks in staged.items() if list(staged.values()).count(stocks) == 1}
 
 
 def without(opened: Opened, observations: Observations, data_set: str) -> Observations:

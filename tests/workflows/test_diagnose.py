@@ -15,6 +15,7 @@ import gadgetboot
 from gadgetboot import GadgetbootWarning
 from gadgetboot.report.companions import companions
 from gadgetboot.report.page import write_report
+from gadgetboot.study.load import load_study
 
 FOLDER = Path(__file__).parents[1] / "data/gadget2/edge_cases/model"
 NOTHING = {"peels": 0, "leave_out": [], "jitters": 0, "profiles": []}
@@ -102,6 +103,12 @@ def test_a_peel_knows_nothing_later_and_a_data_set_left_out_has_no_say(small_stu
     without = fit(small_study, tmp_path / "fit", now | {"data.march.index.weight": 0})
     assert run.leave_out["change"].abs().max() > 0.02
     assert_allclose(run.leave_out["estimate"], without.trajectories["value"], rtol=0.002)
+
+
+def test_by_default_every_data_set_is_left_out_but_the_only_one_of_maturity(small_study, tmp_path):
+    run = diagnose(small_study, tmp_path, leave_out=None)
+    every = {data.name for data in load_study(small_study).data}
+    assert every - set(run.leave_out["data"]) == {"march.maturity"}
 
 
 def test_a_gadget2_folder_is_peeled_as_by_its_time_file(tmp_path):
