@@ -155,7 +155,9 @@ class IndexReader:
             file = find(self._study, key, table)
             if lowestoft.is_lowestoft(file):
                 fleets = lowestoft.read_fleets(file, table.decimal, table.encoding)
-                self._files[table] = {n: (f.table, f.timing) for n, f in fleets.items()}
+                self._files[table] = {
+                    n: (f.table.times(table.factor or 1), f.timing) for n, f in fleets.items()
+                }
             else:
                 tidy = read(self._study, key, table, ["year"], "value", ("index", "age"))
                 self._files[table] = {n: (own, None) for n, own in _by_index(tidy).items()}

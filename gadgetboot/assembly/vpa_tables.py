@@ -1,7 +1,5 @@
 """The tables of a VPA as arrays by year and age, checked against its catch table."""
 
-import dataclasses
-
 import numpy as np
 import pandas as pd
 
@@ -43,8 +41,7 @@ def read(
         if name in rows:
             outside = ~rows[name].between(lowest, highest)
             tidy.refuse(outside, f"it has the {name} {{{name}}}", "Correct it.")
-    rows = rows.assign(value=rows["value"] * (table.factor or factor))
-    return dataclasses.replace(tidy, rows=rows)
+    return tidy.times(table.factor or factor)
 
 
 class VpaTables:

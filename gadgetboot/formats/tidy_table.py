@@ -27,6 +27,9 @@ class Tidy:
     label: str
     rows: pd.DataFrame
 
+    def times(self, factor: float) -> "Tidy":
+        return Tidy(self.label, self.rows.assign(value=self.rows["value"] * factor))
+
     def refuse(self, bad: pd.Series, problem: str, remedy: str) -> None:
         """Raise at the first bad row. `problem` may name its columns: `{year}`, `{value}`."""
         for row in self.rows[bad].to_dict("records")[:1]:

@@ -191,3 +191,10 @@ class Vpa(Section):
     def uses_warehouse(self) -> bool:
         inputs = (self.catch, *(index.values for index in self.index))
         return any(isinstance(each, FromData) for each in inputs)
+
+    @property
+    def given_as_they_are(self) -> list[str]:
+        """The inputs that do not come from the warehouse, in words."""
+        indices = [index.name for index in self.index if not isinstance(index.values, FromData)]
+        catch = ["the catch at age"] * (not isinstance(self.catch, FromData))
+        return [*catch, *indices, "natural mortality", "weights at age", "maturity"]

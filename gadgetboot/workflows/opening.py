@@ -85,6 +85,11 @@ class Opened:
         if isinstance(self.description, Vpa):
             model = self.description
             more |= {"model_kind": "vpa", "summary_age": model.summary_age}
+            if kind in ("bootstrap", "jackknife") and self.study.vpa:
+                more["held_fixed"] = [
+                    *more.get("held_fixed", ()),
+                    *self.study.vpa.given_as_they_are,
+                ]
             if self._vpa_cv_floor:
                 settings.setdefault("fit", {})["index_cv_floor"] = self._vpa_cv_floor
         return new_record(

@@ -61,15 +61,15 @@ def test_bluefin_at_the_published_f(case):
     fixed = {f"F.{row.age}": row.F_2009 for row in published.itertuples()}
     problem, _, tables = run(study, data, {"parameters": fixed})
     numbers = by_age(tables["at_age"], "numbers")
-    assert_allclose(numbers, wide(data / "expected_numbers.csv"), rtol=3.5e-4)
+    assert_allclose(numbers, wide(data / "expected_numbers.csv"), rtol=3e-4)
     fishing = by_age(tables["at_age"], "fishing_mortality")
-    assert_allclose(fishing, wide(data / "expected_f.csv"), atol=5.2e-4)
+    assert_allclose(fishing, wide(data / "expected_f.csv"), atol=5.1e-4)
     ssb = wide(data / "expected_ssb.csv")[:, 0]
-    assert_allclose(series(tables, "ssb_at_spawning"), ssb, rtol=2.5e-4)
+    assert_allclose(series(tables, "ssb_at_spawning"), ssb, rtol=2e-4)
     expected = pd.read_csv(data / "expected_index_fit.csv")
     names = [index.name for index in problem.model.indices]
     cells = expected["index"].map(names.index), expected["year"] - 1950
-    assert_allclose(problem.predictions(NOTHING)["indices"][cells], expected["predicted"], 6.5e-4)
+    assert_allclose(problem.predictions(NOTHING)["indices"][cells], expected["predicted"], 6e-4)
     scores = tables["scores"].set_index("component")["score"]
     assert scores["index_variance"] + 197 / 2 == pytest.approx(33.27, abs=0.005)
     assert scores["selectivity_change"] == pytest.approx(-9.90, abs=0.005)
@@ -95,8 +95,8 @@ def test_swordfish_separable(case, name, age, f, oldest):
     separable = {"last_years": 6, "reference_age": age, "last_f": f, "oldest_selectivity": oldest}
     found = run(study, data, {"vpa.separable": separable}, fitted=False)[2]["separable"]
     expected = pd.read_csv(data / "expected_separable.csv").query("run == @name")
-    assert_allclose(by_age(found, "fishing_mortality"), by_age(expected, "F"), rtol=1e-4)
-    assert_allclose(by_age(found, "numbers"), by_age(expected, "N"), rtol=1e-4)
+    assert_allclose(by_age(found, "fishing_mortality"), by_age(expected, "F"), rtol=9e-5)
+    assert_allclose(by_age(found, "numbers"), by_age(expected, "N"), rtol=9e-5)
 
 
 @pytest.mark.parametrize("scale", ["arithmetic", "log"])
@@ -106,13 +106,13 @@ def test_swordfish_weighting(case, scale):
     fits = pd.read_csv(data / "expected_adapt_fits.csv").query("scale == @scale")
     alone, joint, weights = fits[:-1], fits.iloc[-1], tables["weights"]
     assert list(weights["component"]) == list(alone["fit"])
-    assert_allclose(weights["single_f"], alone["F_2005"], rtol=2e-6)
-    assert_allclose(weights["score_own_run"], alone["rss"], rtol=1e-7)
+    assert_allclose(weights["single_f"], alone["F_2005"], rtol=7e-7)
+    assert_allclose(weights["score_own_run"], alone["rss"], rtol=5e-8)
     assert_allclose(weights["weight"], alone["weight"], rtol=1e-7)
     assert replicate.objective == pytest.approx(joint["rss"], rel=1e-7)
     expected = pd.read_csv(data / "expected_adapt_joint.csv").query("scale == @scale")
-    assert_allclose(by_age(tables["at_age"], "fishing_mortality"), by_age(expected, "F"), 1e-6)
-    assert_allclose(by_age(tables["at_age"], "numbers"), by_age(expected, "N"), 1e-6)
+    assert_allclose(by_age(tables["at_age"], "fishing_mortality"), by_age(expected, "F"), 7e-7)
+    assert_allclose(by_age(tables["at_age"], "numbers"), by_age(expected, "N"), 7e-7)
 
 
 def test_an_index_that_ends_early_runs_to_the_bound_and_keeps_a_weight(case):
@@ -128,7 +128,7 @@ def test_frasyr_with_popes_approximation(case):
     numbers, expected = by_age(cells, "numbers"), wide(data / "expected_numbers.csv")
     expected[-1, 0], expected_f[-1, 0] = numbers[-1, 0], 0.642127  # the source overwrites its N
     assert_allclose(numbers, expected, rtol=3e-7)
-    assert_allclose(fishing, expected_f, atol=7.5e-7)
+    assert_allclose(fishing, expected_f, atol=7e-7)
 
 
 def untuned(catch, natural, last_f, ratio=1.0, **options):

@@ -353,6 +353,7 @@ def test_a_sampled_catch_is_raised_to_the_landings_in_every_draw(small_study, tm
     assert [index.ages for index in found.description.indices][-2:] == [range(5, 6), range(6, 8)]
     run = gadgetboot.bootstrap(study, replicates=3, jobs=1, out=tmp_path, progress=False)
     assert (run.replicates["status"] == "converged").all()
+    assert {"landings of commercial", "weights at age"} <= set(run.record["held_fixed"])
     landed = pd.read_csv(small_study.parent / "commercial" / "landings.csv.gz")
     values = run.trajectories.pivot(index="year", columns=["quantity", "replicate"], values="value")
     for replicate in range(4):
