@@ -45,8 +45,9 @@ def table(run: Run) -> tuple[list[str], list[list[str]]]:
     """The last year's estimates with Mohn's rho, and the data set whose absence changes each most."""
     rho = run["mohn_rho"].set_index(["species", "quantity"])["rho"]
     left_out = run["leave_out"].query("converged == True").dropna(subset="change")
-    rows = []
-    for quantity, own in quantities.by_year(run, _full_data(run)):
+    full_data, rows = _full_data(run), []
+    found = sorted(quantities.by_year(run, full_data), key=lambda pair: pair[1].index[0])
+    for quantity, own in found:  # in the order of the run's tables, as for other runs
         value = rho.get((quantity.species, quantity.name), math.nan)
         changes = _of(left_out, quantity)
         changes = changes[changes["year"] == own["year"].max()].set_index("data")["change"]
@@ -59,7 +60,7 @@ def table(run: Run) -> tuple[list[str], list[list[str]]]:
                 f"{changes[most]:+.1%} without {most}" if most else "",
             ]
         )
-    return [f"In {_full_data(run)['year'].max()}", "estimate", "Mohn's rho", "largest change"], rows
+    return [f"In {full_data['year'].max()}", "estimate", "Mohn's rho", "largest change"], rows
 
 
 def account(run: Run) -> list[str]:
