@@ -7,13 +7,13 @@ runs the list, and one runs it backwards, so a new curve needs no adjoint of its
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gadgetboot.core.arrays import Floats, Integers
-from gadgetboot.core.formula import Expression, Formula, Operation, Switch
+from gadgetboot.core.formula import Formula, Operation, Switch
 from gadgetboot.models.accelerate import aligned_zeros, kernel
 
 ZERO = 1e-20  # Gadget2 takes anything smaller for zero
@@ -24,6 +24,7 @@ OPERATORS = (
 )
 TIMES, PLUS, MINUS, DIVIDE, CLIP, EXP, LOGISTIC, POWER, IF, LOG, SQRT, ABS = range(12)
 SIN, COS, LESS, EQUAL = range(12, 16)
+_CODES = {name: code for code, name in enumerate(OPERATORS)}
 
 Slots = NDArray[np.uint32]  # unsigned, so that indexing with them needs no test for negatives
 
@@ -60,35 +61,37 @@ class Recorder:
     def __init__(self, parameters: Sequence[str]) -> None:
         self._switches = {name: slot for slot, name in enumerate(parameters)}
         self._values = [0.0] * len(parameters)
-        self._varies = [True] * len(parameters)
+        # By slot: 0 for a constant, 1 for a parameter, and 1 more than its deepest argument for a result.
+        self._depths = [1] * len(parameters)
         self._known: dict[object, int] = {}
-        self._seen: dict[int, tuple[int, Expression]] = {}  # holds each, so its id stays its own
-        self._operations: list[tuple[int, ...]] = []
+        self._seen: dict[int, int] = {}
+        self._kept: list[object] = []  # the formulas seen, so that each id stays its own
+        self._operations: list[int] = []  # five for each: operator, three arguments and result
         self._links: list[Link] = []
+        self._zero, self._one = self._constant(0.0), self._constant(1.0)
 
     def table(self, formulas: NDArray[np.object_]) -> Table:
         """A table in the shape of `formulas` that the tape keeps up to date."""
         table = Table(aligned_zeros(*formulas.shape), aligned_zeros(*formulas.shape))
-        slots = np.array(
-            [self._slot(formula) for formula in formulas.ravel().tolist()], dtype=np.uint32
-        )
-        table.value.ravel()[:] = np.array(self._values)[slots]
-        cells = np.flatnonzero(np.array(self._varies)[slots]).astype(np.uint32)
-        self._links.append(Link(cells, slots[cells], table.value.ravel(), table.adjoint.ravel()))
+        filled = np.flatnonzero(formulas)
+        self._kept.append(own := formulas.ravel()[filled].tolist())
+        with np.errstate(all="ignore"):
+            slots = list(map(self._slot, own))
+        table.value.ravel()[filled] = [self._values[slot] for slot in slots]
+        varies = np.array([self._depths[slot] for slot in slots], dtype=bool)
+        cells, sources = (np.array(each, dtype=np.uint32)[varies] for each in (filled, slots))
+        self._links.append(Link(cells, sources, table.value.ravel(), table.adjoint.ravel()))
         return table
 
     def finish(self) -> Tape:
         """Operations that do not wait for one another are grouped by operator, into runs."""
-        depth = [0] * len(self._values)
-        for _, *arguments, result in self._operations:
-            depth[result] = 1 + max(depth[slot] for slot in arguments)
-        ordered = sorted(self._operations, key=lambda row: (depth[row[4]], row[0]))
-        operations = integers(ordered, 5)
-        old_slots = np.concatenate([np.flatnonzero(np.equal(depth, 0)), operations[:, 4]])
+        depths = np.array(self._depths)
+        operations = np.array(self._operations, dtype=np.int64).reshape(-1, 5)
+        kinds = depths[operations[:, 4]] * len(OPERATORS) + operations[:, 0]
+        order = np.argsort(kinds, kind="stable")
+        operations, kinds = operations[order], kinds[order]
+        old_slots = np.concatenate([np.flatnonzero(depths <= 1), operations[:, 4]])
         new_slot = np.argsort(old_slots).astype(np.uint32)
-        kinds = (
-            np.array(depth, dtype=np.int64)[operations[:, 4]] * len(OPERATORS) + operations[:, 0]
-        )
         firsts = np.flatnonzero(np.diff(kinds, prepend=-1))
         ends = np.append(firsts[1:], len(operations))[: len(firsts)]
         values = np.array(self._values)[old_slots]
@@ -101,57 +104,54 @@ class Recorder:
         )
 
     def _slot(self, formula: Formula) -> int:
-        if isinstance(formula, Switch):
-            return self._switches[formula.name]
-        if not isinstance(formula, Expression):
-            return self._constant(float(formula))
-        if id(formula) not in self._seen:
-            assert isinstance(formula, Operation)
-            operator = OPERATORS.index(formula.operator)
-            slot, *others = (self._slot(argument) for argument in formula.arguments)
+        if not isinstance(formula, Operation):
+            if isinstance(formula, Switch):
+                return self._switches[formula.name]
+            return self._known.get(formula) or self._constant(float(cast(float, formula)))
+        slot = self._seen.get(id(formula))
+        if slot is None:
+            operator = _CODES[formula.operator]
+            slot, *others = map(self._slot, formula.arguments)
             if operator <= DIVIDE:
                 for other in others:
-                    slot = self._operate(operator, slot, other)
+                    slot = self._operate(operator, slot, other, slot)
             else:
-                slot = self._operate(operator, slot, *others)
-            self._seen[id(formula)] = slot, formula
-        return self._seen[id(formula)][0]
+                slot = self._operate(operator, slot, *(*others, slot, slot)[:2])
+            self._seen[id(formula)] = slot
+        return slot
 
     def _constant(self, value: float) -> int:
         if value not in self._known:
-            self._known[value] = self._new_slot(value, varies=False)
+            self._known[value] = self._new_slot(value, depth=0)
         return self._known[value]
 
-    def _operate(self, operator: int, *arguments: int) -> int:
-        first, second, third = (*arguments, arguments[0], arguments[0])[:3]
-        zero, one = self._constant(0.0), self._constant(1.0)
-        if not any(self._varies[slot] for slot in arguments):
-            with np.errstate(all="ignore"):
-                values = [np.float64(self._values[slot]) for slot in (first, second, third)]
-                return self._constant(float(_apply(operator, *values)))
-        if operator == IF and not self._varies[first]:
-            return second if abs(self._values[first]) >= ZERO else third
-        if operator == TIMES and zero in arguments:
+    def _operate(self, operator: int, first: int, second: int, third: int) -> int:
+        """Arguments that the operator does not take repeat the first."""
+        depths, values, zero, one = self._depths, self._values, self._zero, self._one
+        deepest = max(depths[first], depths[second], depths[third])
+        if not deepest:
+            result = _apply(operator, values[first], values[second], values[third])
+            return self._constant(float(result))
+        if operator == IF and not depths[first]:
+            return second if abs(values[first]) >= ZERO else third
+        if operator == TIMES and zero in (first, second):
             return zero
-        if (operator, second) in (
-            (TIMES, one),
-            (DIVIDE, one),
-            (POWER, one),
-            (PLUS, zero),
-            (MINUS, zero),
+        if (second == one and operator in (TIMES, DIVIDE, POWER)) or (
+            second == zero and operator in (PLUS, MINUS)
         ):
             return first
-        if (operator, first) in ((TIMES, one), (PLUS, zero)):
+        if (first == one and operator == TIMES) or (first == zero and operator == PLUS):
             return second
         key = (operator, first, second, third)
-        if key not in self._known:
-            self._known[key] = self._new_slot(0.0, varies=True)
-            self._operations.append((*key, self._known[key]))
-        return self._known[key]
+        slot = self._known.get(key)
+        if slot is None:
+            slot = self._known[key] = self._new_slot(0.0, deepest + 1)
+            self._operations += (*key, slot)
+        return slot
 
-    def _new_slot(self, value: float, varies: bool) -> int:
+    def _new_slot(self, value: float, depth: int) -> int:
         self._values.append(value)
-        self._varies.append(varies)
+        self._depths.append(depth)
         return len(self._values) - 1
 
 
