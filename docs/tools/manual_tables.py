@@ -32,7 +32,7 @@ def anchor(heading: str) -> str:
 
 
 def code_in(text: str) -> list[str]:
-    return re.findall(r"`([^`]+)`", text)
+    return re.findall(r"`([^`\n]+)`", text)
 
 
 def rows() -> Iterator[Row]:
