@@ -124,11 +124,17 @@ def _at_age(run: Run, species: str, of: str) -> Plate:
     cells = run["at_age_summary"]
     cells = cells[cells["species"] == species][["quantity", "year", "age", "cv"]]
     figure, axes = figures.panels(["Numbers", "F"], "Year", "Age", height=2.4, sharey=True)
-    highest = 100 * cells["cv"].quantile(0.98)  # or a few wild cells would hide the rest
+    lowest, highest = 100 * cells["cv"].quantile(
+        [0, 0.98]
+    )  # or a few wild cells would hide the rest
     for panel, (_, own) in zip(axes, cells.groupby("quantity", sort=False), strict=True):
         grid = 100 * own.pivot(index="age", columns="year", values="cv")
         years, ages = grid.columns.to_numpy(int), grid.index.to_numpy(int)
-        look: dict[str, Any] = {"cmap": figures.SEQUENTIAL, "vmin": 0, "vmax": highest or 1}
+        look: dict[str, Any] = {
+            "cmap": figures.SEQUENTIAL,
+            "vmin": lowest,
+            "vmax": max(highest, lowest + 1),
+        }
         mesh = panel.pcolormesh(years, ages, grid.to_numpy(float), **look)
         panel.grid(False)
         panel.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
