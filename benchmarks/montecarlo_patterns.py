@@ -1,18 +1,18 @@
 """Which of the five patterns of Restrepo et al. appear in 1,000 Monte Carlo runs of two VPAs.
 
-    python benchmarks/montecarlo_patterns.py MED_SWORDFISH_FOLDER docs/montecarlo.png
-
-The folder holds ICCAT's Mediterranean swordfish tables, as in the reference case med_swordfish.
+python benchmarks/montecarlo_patterns.py docs/montecarlo.png
 """
 
 import sys
 import tempfile
 import tomllib
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from examples import SHARED
 from matplotlib.figure import Figure
 
 import gadgetboot
@@ -47,6 +47,12 @@ def cvs(run, quantity):
     return 100 * cells.pivot(index="year", columns="age", values="cv")
 
 
+def course(run, quantity):
+    """The mean CV over ages: in the first year, at its least, in the last; and the year of its peak."""
+    cv = cvs(run, quantity).mean(axis=1)
+    return f"{cv.iloc[0]:.0f}, {cv.min():.0f}, {cv.iloc[-1]:.0f}; {cv.idxmax()}"
+
+
 def yearly(table, quantity, method=None):
     rows = table[table["quantity"] == quantity]
     return (rows[rows["method"] == method] if method else rows).set_index("year")
@@ -59,10 +65,8 @@ def measures(run):
     largest = shares.groupby("age")["value"].mean().nlargest(3)
     found["1. ages with the most catch"] = sorted(map(int, largest.index))
     for quantity, symbol in SYMBOLS.items():
-        by_year, by_age = cvs(run, quantity).mean(axis=1), cvs(run, quantity).mean()
-        found[f"1. CV of {symbol}: first year, least, last; peak"] = (
-            f"{by_year.iloc[0]:.0f}, {by_year.min():.0f}, {by_year.iloc[-1]:.0f}; {by_year.idxmax()}"
-        )
+        by_age = cvs(run, quantity).mean()
+        found[f"1. CV of {symbol}: first year, least, last; peak"] = course(run, quantity)
         found[f"1. ages with the lowest CV of {symbol}"] = sorted(by_age.nsmallest(3).index)
     oldest = cvs(run, "fishing_mortality").mean().iloc[-5:]
     found["2. CV of F at the five oldest ages"] = ", ".join(f"{cv:.0f}" for cv in oldest)
@@ -131,20 +135,27 @@ def draw(run, name, axes):
         figures.whole_numbers(panel)
 
 
-def main(data, picture):
+def main(picture):
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         example = gadgetboot.init(Path(scratch) / "vpa", example="vpa")
         swordfish = Path(scratch) / "study.toml"
         swordfish.write_text(MED_SWORDFISH, "utf-8")
         tables = tomllib.loads(example.read_text("utf-8"))
         same = {key: tables[key] for key in ("montecarlo", "intervals")}
-        runs = {
-            "vpa (simulated)": gadgetboot.montecarlo(example, jobs=1, progress=False),
-            "med_swordfish": gadgetboot.montecarlo(
-                swordfish, data=data, settings=same, jobs=1, progress=False
-            ),
-        }
-        print(pd.DataFrame({name: measures(run) for name, run in runs.items()}).to_string())
+        runs, found = {}, {}
+        for name, study, own in (
+            ("vpa (simulated)", example, None),
+            ("med_swordfish", swordfish, SHARED / "reference/catch_at_age/med_swordfish"),
+        ):
+            run = partial(gadgetboot.montecarlo, study, data=own, jobs=1, progress=False)
+            runs[name] = run(settings=same)
+            known = {"montecarlo.natural_mortality": [], "montecarlo.variance_runs": 0}
+            with_known_m = run(settings=same | known, out=Path(scratch) / name)
+            found[name] = measures(runs[name]) | {
+                f"1. with M known, CV of {symbol}": course(with_known_m, quantity)
+                for quantity, symbol in SYMBOLS.items()
+            }
+        print(pd.DataFrame(found).to_string())
         with figures.styled():
             figure = Figure(figsize=(7.5, 9), layout="constrained")
             for (name, run), axes in zip(runs.items(), figure.subplots(5, 2).T, strict=True):

@@ -1,5 +1,7 @@
 """The tables of a Monte Carlo run, beside what a single fit says of the same quantities."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,7 @@ from gadgetboot.uncertainty import delta, intervals
 from gadgetboot.uncertainty.variance_shares import variance_shares
 
 _AT_AGE = ("numbers", "fishing_mortality")
+_FEW_PAIRS = 20
 _CELL = ["species", "year", "age"]
 
 
@@ -166,3 +169,25 @@ def input_table(job: MonteCarloJob, stored: pd.DataFrame | None) -> pd.DataFrame
     table = pd.concat(parts).sort_values("replicate", kind="stable").dropna(subset="value")
     table = table.astype({"year": "Int64", "age": "Int64"})
     return table.assign(**{key: table[key].mask(table[key] < 0) for key in ("year", "age")})
+
+
+def notes_on(frames: Frames) -> Iterator[str]:
+    """What a reader of these tables should know."""
+    table = frames["summary"]
+    points = table[table["year"].isna() & (table["species"] != "") & (table["undefined"] > 0)]
+    points = points[~points["quantity"].str.endswith("_multiplier")]
+    for row in points.drop_duplicates(["species", "quantity"]).itertuples():
+        yield (
+            f"{row.quantity} of {row.species} is undefined in {row.undefined} of "
+            f"{row.undefined + row.replicates} converged replicates, which its interval leaves out."
+        )
+    if table[table["method"] == "delta"]["sd"].isna().all():
+        yield (
+            "The single fit gives no intervals to set beside these: it estimates nothing, or "
+            "`gadgetboot delta` shows what is not identified."
+        )
+    if "variance" in frames and 0 < (pairs := frames["variance"]["pairs"].max()) < _FEW_PAIRS:
+        yield (
+            f"The shares of the variance rest on {pairs} runs, so that even their errors are rough. "
+            f"Give --replicates and montecarlo.variance_runs {_FEW_PAIRS} or more."
+        )

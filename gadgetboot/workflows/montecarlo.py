@@ -1,7 +1,7 @@
 """Repeat an assessment on inputs that are drawn from distributions."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from gadgetboot.runs.executors import Executor
 from gadgetboot.runs.folder import Record, RunFolder
 from gadgetboot.runs.loop import fit_once, run_missing
 from gadgetboot.runs.montecarlo import MonteCarloJob, Redrawn
-from gadgetboot.runs.montecarlo_summary import Summaries, input_table
+from gadgetboot.runs.montecarlo_summary import Summaries, input_table, notes_on
 from gadgetboot.runs.tables import Frames, Run, by_replicate, collect
 from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.study.montecarlo import MonteCarlo
@@ -67,8 +67,7 @@ def montecarlo(
         frames["relative"] = summaries.relative()
         frames["at_age_summary"] = summaries.by_age()
         frames |= _variance(job, summaries, folder, executor, progress)
-        notes = [*_of_undefined(frames["summary"]), *_of_single_fit(frames["summary"])]
-        return finish(opened, folder, frames, base, notes=notes)
+        return finish(opened, folder, frames, base, notes=list(notes_on(frames)))
 
 
 def replicate_problems(opened: Opened, record: Record) -> Callable[[int], Problem]:
@@ -117,18 +116,3 @@ def _inside(folder: RunFolder, name: str) -> RunFolder:
     with writing(folder.path / name):
         (folder.path / name).mkdir(exist_ok=True)
     return RunFolder(folder.path / name)
-
-
-def _of_undefined(summary: pd.DataFrame) -> Iterator[str]:
-    points = summary[summary["year"].isna() & (summary["species"] != "")]
-    points = points[~points["quantity"].str.endswith("_multiplier") & (points["undefined"] > 0)]
-    for row in points.drop_duplicates(["species", "quantity"]).itertuples():
-        yield (
-            f"{row.quantity} of {row.species} is undefined in {row.undefined} of "
-            f"{row.undefined + row.replicates} converged replicates, which its interval leaves out."
-        )
-
-
-def _of_single_fit(summary: pd.DataFrame) -> Iterator[str]:
-    if summary[summary["method"] == "delta"]["sd"].isna().all():
-        yield "The single fit gives no intervals to set beside these; `gadgetboot delta` says why."

@@ -24,7 +24,9 @@ def test_total_effects_and_their_errors_match_the_closed_form():
     for name, truth in (("variance", exact), ("share", exact / exact.sum())):
         values = np.array([getattr(each, name) for each in found])
         errors = np.array([getattr(each, f"{name}_error") for each in found])
-        assert values.mean(axis=0) == pytest.approx(truth, rel=0.02)
+        # A share is a ratio of means, and so has a bias, which must be small beside its error.
+        allowed = {"variance": 0.1, "share": 0.25}[name] * values.std(axis=0)
+        assert (np.abs(values.mean(axis=0) - truth) < allowed).all()
         assert np.sqrt((errors**2).mean(axis=0)) == pytest.approx(values.std(axis=0), rel=0.08)
 
 

@@ -20,7 +20,7 @@ FLAT_OR_DOMED = [
         "set": {"vpa": {"last_year": {"multiples": [{"age": 7, "of": 5, "times": 0.5}]}}},
     },
 ]
-FOLDER = Path(__file__).parents[1] / "data/gadget2/edge_cases/model"
+FOLDERS = Path(__file__).parents[1] / "data" / "gadget2"
 
 
 @pytest.fixture(scope="module")
@@ -34,10 +34,7 @@ def catch_at_age(tmp_path_factory):
 
 
 @pytest.fixture
-def run_of(tmp_path, monkeypatch):
-    """Runs without their reports, which take longer than they do."""
-    monkeypatch.setattr("gadgetboot.workflows.finishing.write_report", lambda *_, **__: None)
-
+def run_of(tmp_path):
     def run(study, replicates, settings, out="run", **more):
         more = {"jobs": 1, "progress": False, "out": tmp_path / out} | more
         return gadgetboot.montecarlo(study, replicates=replicates, settings=settings, **more)
@@ -145,6 +142,7 @@ def test_summaries_are_those_of_the_runs_and_of_the_delta_method(vpa, run_of, tm
     assert row[["median", "cv", "share_above_one"]].tolist() == pytest.approx(expected)
     assert {"F0.1_multiplier", "Fmax_multiplier"} < set(run.relative["quantity"])
     alone = gadgetboot.delta(vpa, out=tmp_path / "delta", progress=False).summary
+    alone = alone[~alone["quantity"].str.startswith("log_q")]
     beside = run.summary.query("method == 'delta'")
     assert beside[["lower", "upper"]].to_numpy() == pytest.approx(
         alone[["lower", "upper"]].to_numpy(), nan_ok=True
@@ -240,6 +238,18 @@ def test_age_proportions_of_the_age_length_model_keep_their_totals(small_study):
         assert np.nansum(drawn[name], axis=(3, 4), keepdims=True) == pytest.approx(totals)
         counts = np.nan_to_num(20 * drawn[name] / np.where(totals > 0, totals, 1))
         assert counts == pytest.approx(counts.round())
+
+
+@pytest.mark.parametrize("case", ["monthly_fleets", "predation", "spawning"])
+def test_a_gadget_folder_takes_its_inputs_from_the_draws(case):
+    def scores(cv):
+        table = {key: {"cv": cv} for key in NO_VARIANCE}
+        problem = job_of(FOLDERS / case / "model", {"montecarlo": table}).problem_of(1)
+        return problem.scores(start_of(problem))
+
+    plain = open_model(FOLDERS / case / "model", None, None, None, None).job().problem
+    assert scores(0) == pytest.approx(plain.scores(start_of(plain)), rel=1e-12)
+    assert scores(0.1) != pytest.approx(scores(0), rel=1e-3)
 
 
 def test_runs_that_fail_are_counted_and_keep_their_inputs(catch_at_age, run_of):

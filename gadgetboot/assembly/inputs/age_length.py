@@ -31,7 +31,6 @@ class _ByParameters:
     """An input whose cells are parameters of the model, or, if `scaled`, have them as factors."""
 
     given: Input
-    names: list[str]
     scaled: bool = False
 
 
@@ -81,7 +80,7 @@ class AgeLengthInputs:
         for key, each in self._inputs.items():
             if key in drawn:
                 values = ratio(drawn[key], each.given.values) if each.scaled else drawn[key]
-                constants |= zip(each.names, values.tolist(), strict=True)
+                constants |= zip(each.given.parameters, values.tolist(), strict=True)
                 factors[key] = values
         for component in self._model.components:
             name = component.name
@@ -132,15 +131,23 @@ class AgeLengthInputs:
         free = [name for rate in rates for name in _switches(rate) if known[name].estimated]
         values = np.array([known[name].value for name in first_ages])
         ages, estimated = list(first_ages.values()), free[0] if free else ""
-        given = Input("natural_mortality", species, values, ALL, ages, None, is_factor, estimated)
+        given = Input(
+            "natural_mortality",
+            species,
+            values,
+            ages=ages,
+            is_factor=is_factor,
+            estimated=estimated,
+            parameters=tuple(first_ages),
+        )
         if first_ages:
-            self._inputs[given.key] = _ByParameters(given, list(first_ages))
+            self._inputs[given.key] = _ByParameters(given)
         return tuple(changed.get(stock.name, stock) for stock in stocks)
 
     def _with_weights(self, stocks: tuple[Stock, ...], species: str) -> tuple[Stock, ...]:
         factor = self._add(f"weights.{species}")
-        given = Input("weights", species, np.ones(1), is_factor=True)
-        self._inputs[given.key] = _ByParameters(given, [factor.name])
+        given = Input("weights", species, np.ones(1), is_factor=True, parameters=(factor.name,))
+        self._inputs[given.key] = _ByParameters(given)
         return tuple(_heavier(s, factor) if s.species == species else s for s in stocks)
 
     def _with_catch(self, fleet: Fleet, landed: Floats) -> Fleet:
@@ -151,8 +158,9 @@ class AgeLengthInputs:
         factors = {year: self._add(f"catch.{fleet.name}.{year}") for year in calendar.years}
         totals = np.array([landed[list(calendar.steps_of(year))].sum() for year in calendar.years])
         unit = KG_PER_TONNE if fleet.kind == "total" else 1.0
-        given = Input("catch", fleet.name, totals / unit, calendar.years)
-        self._inputs[given.key] = _ByParameters(given, [f.name for f in factors.values()], True)
+        names = tuple(factor.name for factor in factors.values())
+        given = Input("catch", fleet.name, totals / unit, calendar.years, parameters=names)
+        self._inputs[given.key] = _ByParameters(given, scaled=True)
         amounts = {
             (step, area): factors[calendar.year_and_season(step)[0]] * amount if amount else amount
             for (step, area), amount in fleet.amounts.items()

@@ -15,7 +15,7 @@ from gadgetboot.core.problem import Parameter
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.state import MORTALITY
 
-_DATA = {"catch": "landings", "weights": "weights", "indices": "index"}
+_DATA = {"catch": "landings", "indices": "index"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,9 @@ class CatchAtAgeInputs:
         )
         yield Input("catch", "landings", model.landings, years)
         with_next = np.append(years, years[-1] + 1)[:, None]
-        yield Input("weights", model.species, model.weights, with_next, ages)
+        yield Input(
+            "weights", model.species, np.ones_like(model.weights), with_next, ages, is_factor=True
+        )
         if not np.isnan(data["index"]).all():
             yield Input("indices", "index", data["index"], years)
         caught = data["fleet_ages"]
@@ -48,6 +50,8 @@ class CatchAtAgeInputs:
         for (source, name), values in drawn.items():
             if source == "natural_mortality":
                 constants["M"] = float(values[0])
+            elif source == "weights":
+                data["weights"] = self.problem.model.weights * values
             elif source != "parameters":
                 data[_DATA.get(source, name)] = values
         try:

@@ -1,5 +1,6 @@
 """The draws of one model's inputs."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,6 +44,9 @@ class InputSets:
                 _check(rule, own, f"{place}.{source}")
             self._parts |= {e.key: parts for e in own if (parts := list(_parts_of(e, rules)))}
         self._given = [each for each in inputs if each.key in self._parts]
+        drawn = Counter(name for each in self._given for name in each.parameters)
+        for name in (name for name, count in drawn.items() if count > 1):
+            raise InputError(place, f"{name} has two distributions", "Remove one of them.")
 
     @property
     def given(self) -> Drawn:
@@ -64,13 +68,12 @@ class InputSets:
     def kept(self, drawn: Drawn) -> list[float]:
         """What a run stores of its inputs: a value for each of `labels`."""
         kept: list[float] = []
-        for each, (_, rows) in zip(self._given, self._rows, strict=True):
-            values = drawn[each.key].ravel()
-            if each.source == "age_proportions":
-                labels, of_cell = rows
-                kept += _by_year_and_age(values, labels, of_cell).tolist()
+        for key, (labels, cells) in self._rows:
+            values = drawn[key].ravel()
+            if key[0] == "age_proportions":
+                kept += _by_year_and_age(values, labels, cells).tolist()
             else:
-                kept += values[rows[1]].tolist()
+                kept += values[cells].tolist()
         return kept
 
     def labels(self) -> Rows:

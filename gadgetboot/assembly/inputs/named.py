@@ -31,6 +31,7 @@ class Input:
     fish: Floats | None = None  # (set,): the fish that age proportions describe, if it is known
     is_factor: bool = False  # it multiplies something that has no single value
     estimated: str = ""  # the estimated parameter that it is, or depends on
+    parameters: tuple[str, ...] = ()  # those that it sets
 
     @property
     def key(self) -> Key:
@@ -53,7 +54,8 @@ def parameter_inputs(
 ) -> Iterator[Input]:
     for each in parameters:
         value = np.array([observations.constants.get(each.name, each.value)])
-        yield Input("parameters", each.name, value, estimated=each.name * each.estimated)
+        estimated = each.name * each.estimated
+        yield Input("parameters", each.name, value, estimated=estimated, parameters=(each.name,))
 
 
 def drawn_parameters(drawn: Drawn) -> dict[str, float]:
