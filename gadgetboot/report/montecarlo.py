@@ -8,24 +8,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from gadgetboot.report import figures, words
+from gadgetboot.report import figures
+from gadgetboot.report.numbers import interval, rounded
 from gadgetboot.report.plate import Plate, Table
+from gadgetboot.report.quantities import quantity_of
 from gadgetboot.runs.tables import Run
 
 Cells = tuple[list[str], list[list[str]]]  # a header, and rows
 
 _DRAWN = ("recruitment", "summary_numbers", "summary_f")
 _LISTED = ("total_biomass", "ssb", *_DRAWN)
-_POINTS = {
-    "F0.1_multiplier": "F0.1 / F",
-    "Fmax_multiplier": "Fmax / F",
-    "SPR": "SPR",
-    "Depletion": "Depletion",
-    "Bcurrent/BMSY": "Bcurrent/BMSY",
-    "MSY": "MSY",
-}
-_UNITS = dict.fromkeys(("total_biomass", "ssb", "MSY"), "t")
-_UNITS |= dict.fromkeys(("recruitment", "summary_numbers"), "fish")
+_POINTS = ("F0.1_multiplier", "Fmax_multiplier", "SPR", "Depletion", "Bcurrent/BMSY", "MSY")
 _BANDS = (
     "Above, the median of the runs and their {level:g}% band, with the limits that the single fit "
     "gives by the delta method. Those see only the fit's residuals. Below, each run is divided by "
@@ -51,7 +44,7 @@ def table(run: Run) -> Cells:
     for (species, quantity), own in _headline(summary).groupby(["species", "quantity"], sort=False):
         of_runs, single = own.iloc[0], own.iloc[-1]
         divisor, name = _named(run, quantity, of_runs["estimate"])
-        estimate = words.rounded(of_runs["estimate"] / divisor) or "undefined"
+        estimate = rounded(of_runs["estimate"] / divisor) or "undefined"
         limits = [_limits(each, divisor) for each in (of_runs, single)]
         rows.append([f"{species}: " * several + name, estimate, _percent(of_runs["cv"]), *limits])
     return header, rows
@@ -151,7 +144,10 @@ def _variance(run: Run, species: str, of: str) -> Plate:
         by_source = rows[rows["quantity"] == quantity].groupby("source", sort=False)
         for index, (source, own) in enumerate(by_source):
             shares = 100 * own[["share", "share_mc_error"]].to_numpy(float).T
-            look = figures.look(index) | {"elinewidth": 0.6, "label": _source(source)}
+            look: dict[str, Any] = figures.look(index) | {
+                "elinewidth": 0.6,
+                "label": _source(source),
+            }
             panel.errorbar(own["year"].to_numpy(int), *shares, **look)
         panel.set_ylim(0, 102)
         figures.whole_numbers(panel, 3)
@@ -167,7 +163,7 @@ def _ratios(run: Run) -> Table:
         name = f"{row['species']}: " * several + _title(run, row["quantity"])
         name += "" if row["quantity"] in _POINTS else f", {row['year']} over {year}"
         shares = [_percent(row[key]) for key in ("cv", "share_above_one")]
-        rows.append([name, words.rounded(row["median"]), _limits(row, 1.0), *shares])
+        rows.append([name, rounded(row["median"]), _limits(row, 1.0), *shares])
     header = ["", "median", f"{relative['level'].iloc[0]:g}% of runs", "CV", "runs above 1"]
     return Table("Ratios", "Each is formed within a run, and then summarised.", header, rows)
 
@@ -182,22 +178,20 @@ def _yearly(rows: pd.DataFrame, species: str) -> pd.DataFrame:
 
 
 def _title(run: Run, quantity: str) -> str:
-    age = run.record.get("summary_age", run.record["reference_age"])
-    own = {"summary_numbers": f"Numbers aged {age}+", "summary_f": f"F of ages {age}+"}
-    return (figures.TITLES | _POINTS | own)[quantity]
+    return quantity_of(run, "any", quantity, several=False).title.replace("_multiplier", " / F")
 
 
 def _named(run: Run, quantity: str, largest: float) -> tuple[float, str]:
     """A divisor that keeps the numbers short, and the title with the unit that results."""
-    if quantity not in _UNITS:
-        return 1.0, _title(run, quantity)
-    divisor, unit = figures.scaled(_UNITS[quantity], largest)
-    return divisor, f"{_title(run, quantity)} ({unit.removesuffix(' fish')})"
+    own, title = quantity_of(run, "any", quantity, several=False), _title(run, quantity)
+    if own.unit not in ("fish", "tonnes"):
+        return 1.0, title
+    divisor, unit = own.scaled(largest)
+    return divisor, f"{title} ({unit.removesuffix(' fish').replace('tonnes', 't')})"
 
 
 def _limits(row: Any, divisor: float) -> str:
-    lower, upper = (words.rounded(row[key] / divisor) for key in ("lower", "upper"))
-    return f"{lower} to {upper}" if lower and upper else "none"
+    return interval(row["lower"] / divisor, row["upper"] / divisor)
 
 
 def _percent(share: float) -> str:

@@ -27,7 +27,7 @@ class Summaries:
     def __init__(
         self, frames: Frames, job: Job, fitted: Fitted, options: Intervals, base_year: int
     ) -> None:
-        self._options, self._base_year, self._job = options, base_year, job
+        self._options, self._base_year, self._job = options.without_widening(), base_year, job
         self._parameters = [parameter.name for parameter in job.problem.parameters]
         self.values = summary.values_by_replicate(frames, self._parameters)
         self._cells = _cells_by_replicate(frames["at_age"], self.values)

@@ -55,7 +55,7 @@ class Rule(Section):
 class Spread(Rule):
     """Lognormal about the study's value (`cv`), or that value `times` a uniform or triangular factor."""
 
-    KINDS = ("cv", "times")
+    KINDS: ClassVar[tuple[str, ...]] = ("cv", "times")
 
     cv: OneOrMore[Cv] | None = None  # several are those of `years`, in turn
     bias: Positive = 1.0  # the lognormal's mean over the study's value

@@ -85,7 +85,7 @@ class Mixture:
         labels: Record = {"weighting": opened.weighting}
         if options.spatial:
             how.append(describe(opened.study.bootstrap))
-            labels = resampling_labels(opened)
+            labels |= resampling_labels(opened)
             labels["held_fixed"] = [
                 name for name in labels["held_fixed"] if not (options.catch and "landings" in name)
             ]
@@ -96,6 +96,7 @@ class Mixture:
             base_year=self.base_year,
             **labels,
         )
+        record.setdefault("summary_age", record["reference_age"])
         record["settings"]["montecarlo"] = options.recorded()
         if self.other_data:
             record["settings"]["montecarlo"]["other_data"] = self.other_data

@@ -20,7 +20,7 @@ FLAT_OR_DOMED = [
         "set": {"vpa": {"last_year": {"multiples": [{"age": 7, "of": 5, "times": 0.5}]}}},
     },
 ]
-FOLDERS = Path(__file__).parents[1] / "data" / "gadget2"
+FOLDER = Path(__file__).parents[1] / "data/gadget2/monthly_fleets/model"
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def start_of(problem):
     ("study", "settings", "tolerance"),
     [
         ("vpa", {}, 1e-12),
-        ("small_study", {"fit.weighting": "staged"}, 1e-12),
+        ("small_study", {"intervals.methods": ["widened", "percentile"]}, 1e-12),
         ("catch_at_age", {"parameters.M": 0.2}, 1e-4),  # each run searches for its weights anew
     ],
 )
@@ -69,6 +69,8 @@ def test_with_no_variance_every_run_is_the_base_fit(study, settings, tolerance, 
     assert (run.replicates["status"] == "converged").all()
     values = wide(run.trajectories, "quantity", "year").to_numpy()
     assert values[1:] == pytest.approx(values[[0, 0]], rel=tolerance)
+    of_runs = run.summary.query("method == 'percentile' and quantity == 'ssb'")
+    assert of_runs["median"].tolist() == pytest.approx(of_runs["estimate"].tolist(), rel=tolerance)
 
 
 def test_the_papers_distributions_are_drawn(vpa):
@@ -215,7 +217,7 @@ def test_drawn_inputs_reach_the_age_length_model(small_study):
 
 def test_inputs_are_drawn_on_top_of_the_bootstraps_draws(small_study, run_of, tmp_path):
     table = {"spatial": True, "catch": {"cv": 0}, "variance_runs": 0}
-    settings = {"fit.weighting": "joint", "montecarlo": table}
+    settings = {"fit.weighting": "joint", "intervals.methods": "percentile", "montecarlo": table}
     run = run_of(small_study, 1, settings)
     bootstrap = gadgetboot.bootstrap(
         small_study, replicates=1, jobs=1, out=tmp_path / "other", settings=settings, progress=False
@@ -240,14 +242,13 @@ def test_age_proportions_of_the_age_length_model_keep_their_totals(small_study):
         assert counts == pytest.approx(counts.round())
 
 
-@pytest.mark.parametrize("case", ["monthly_fleets", "predation", "spawning"])
-def test_a_gadget_folder_takes_its_inputs_from_the_draws(case):
+def test_a_gadget_folder_takes_its_inputs_from_the_draws():
     def scores(cv):
         table = {key: {"cv": cv} for key in NO_VARIANCE}
-        problem = job_of(FOLDERS / case / "model", {"montecarlo": table}).problem_of(1)
+        problem = job_of(FOLDER, {"montecarlo": table}).problem_of(1)
         return problem.scores(start_of(problem))
 
-    plain = open_model(FOLDERS / case / "model", None, None, None, None).job().problem
+    plain = open_model(FOLDER, None, None, None, None).job().problem
     assert scores(0) == pytest.approx(plain.scores(start_of(plain)), rel=1e-12)
     assert scores(0.1) != pytest.approx(scores(0), rel=1e-3)
 

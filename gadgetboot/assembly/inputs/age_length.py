@@ -4,8 +4,10 @@ every run."""
 import dataclasses
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gadgetboot.assembly.inputs.named import (
     ALL,
@@ -119,10 +121,11 @@ class AgeLengthInputs:
                     new.append(rate)
                     continue
                 name = f"mortality.{stock.name}.{age}"
+                switch = rate
                 if is_factor:
                     switch = self._add(name)
-                else:
-                    switch = self._add(name, rate) if isinstance(rate, float | int) else rate
+                elif isinstance(rate, float | int):
+                    switch = self._add(name, rate)
                 assert isinstance(switch, Switch)
                 first_ages[switch.name] = min(age, first_ages.get(switch.name, age))
                 new.append(switch * rate if is_factor else switch)
@@ -179,7 +182,7 @@ class AgeLengthInputs:
         return np.bincount(years, of_period, len(calendar.years)) / KG_PER_TONNE
 
 
-def _as_sets(component: Composition, values: Floats) -> Floats:
+def _as_sets(component: Composition, values: NDArray[Any]) -> NDArray[Any]:
     """(set, cell): a set is a whole age × length table, or the ages of one length group."""
     ages, lengths = component.cells.shape[3:]
     if component.over == "table":
