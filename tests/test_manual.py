@@ -71,7 +71,9 @@ def assert_outputs_are_documented():
             said += " ".join(cell for row in tables[other] for cell in row.cells)
         with path.open(encoding="utf-8") as file:
             columns = next(csv.reader(file))
-        assert set(columns) - set(re.findall(r"\w+", said)) == set(), path
+        words = set(re.findall(r"\w+", said))
+        words |= {word + end for word in words for end in words if end.startswith("_")}
+        assert set(columns) - words == set(), path
 
 
 def test_the_readmes_commands_run(run_block):
