@@ -27,15 +27,6 @@ QUIET = {"jobs": 1, "progress": False}
 QUANTITIES = ["ssb", "total_biomass", "reference_biomass", "recruitment", "harvest_rate"]
 
 
-@pytest.fixture(autouse=True, scope="module")
-def no_reports():
-    """Drawing takes longer than the runs."""
-    with pytest.MonkeyPatch.context() as patch:
-        for module in ("finishing", "project"):
-            patch.setattr(f"gadgetboot.workflows.{module}.write_report", lambda *_: None)
-        yield
-
-
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     return gadgetboot.init(tmp_path_factory.mktemp("ages"), example="catch_at_age")
@@ -88,10 +79,12 @@ def test_a_released_age_length_run_repeats_its_past_and_settles_at_its_reference
         for times in (0.98, 1.02):
             rules[f"{name} {times}"] = [*["landings"] * 7, {"reference": name, "multiplier": times}]
     rules["little"] = [*["landings"] * 7, {"reference": "F0.1", "multiplier": 1e-4}]
-    run = project(stored, small_study, first_year=1985, years=90, recruits="mean", options=rules)
+    run = project(
+        stored, small_study, first_year=1985, years=70, replicates=2, recruits="mean", options=rules
+    )
     assert_repeats(run.projections.query("year <= 1991 and option == 'none'"), Run(STORED))
 
-    for _, rows in run.projections.query("year == 2081").groupby("replicate"):
+    for _, rows in run.projections.query("year == 2061").groupby("replicate"):
         end = rows.set_index("option")
         caught, k = end["yield"], end["multiplier"]
 
@@ -116,7 +109,7 @@ def test_the_catch_at_age_model_repeats_its_past_from_the_landings_in_its_table(
 
 def test_the_catch_at_age_model_settles_at_its_reference_points(ages, project):
     options = {"none": {"multiplier": 0}, "target": "F35%", "same": "status_quo"}
-    run = project(ages, years=150, recruits="mean", options=options, replicates=2)
+    run = project(ages, years=100, recruits="mean", options=options, replicates=2)
     last = run.projections[run.projections["year"] == run.projections["year"].max()]
     ssb = last.pivot(index="replicate", columns="option", values="ssb")
     points = run.reference_points.pivot(index="replicate", columns="quantity", values="value")
@@ -164,7 +157,7 @@ def test_the_catch_options_summarise_the_replicates(ages, project):
 
 def test_recruits_are_each_replicates_own_and_depend_on_the_seed_alone(ages, project):
     options = {"none": {"multiplier": 0}, "same": "status_quo"}
-    drawn = project(ages, years=25, options=options).projections
+    drawn = project(ages, years=25, replicates=4, options=options).projections
     own = ages.trajectories.query("quantity == 'recruitment'").groupby("replicate")["value"]
     for number, rows in drawn.groupby("replicate"):
         past, recruits = own.get_group(number).to_numpy(), rows["recruitment"].to_numpy()
@@ -264,6 +257,7 @@ def test_a_run_that_has_moved_with_its_study_is_projected_as_it_was_run(
     (tmp_path / "a" / "data").mkdir()
     (tmp_path / "a" / "tables").rename(tmp_path / "a" / "data" / "tables")
     monkeypatch.chdir(study.parent)
+    monkeypatch.setattr("gadgetboot.workflows.finishing.write_report", lambda *_, **__: None)
     command("fit", "study.toml", "--data", "data", "--set", "parameters.M=0.3")
     monkeypatch.chdir(tmp_path)
     folder = (tmp_path / "a").rename(tmp_path / "b")
@@ -272,6 +266,8 @@ def test_a_run_that_has_moved_with_its_study_is_projected_as_it_was_run(
     status, out, err = command("project", run, "--set", "project.quotas=50000")
     assert status == 0 and "quota 50,000 t" in out and "differs" not in err
     assert digest(run) == before and "catch_options" in advice.advice_of(Run(run))
+    assert "Yield per recruit" in (run / "project" / "report.html").read_text("utf-8")
+    monkeypatch.setattr("gadgetboot.workflows.project.write_report", lambda *_: None)
     first = Run(run / "project").summary
 
     study = folder / "study.toml"
