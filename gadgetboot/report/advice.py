@@ -236,6 +236,7 @@ def _with_limits(row: Mapping[Any, Any], name: str = "", divisor: float = 1.0) -
 
 
 def _number(value: float) -> str:
+    value = float(f"{value:.3g}")  # so that a quota and its limits, a hair apart, read alike
     return "∞" if math.isinf(value) else "0" if value == 0 else rounded(value)
 
 
