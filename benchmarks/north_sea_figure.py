@@ -21,7 +21,7 @@ PANELS = {
 
 
 def main(run: Path, picture: Path) -> None:
-    summary = pd.read_csv(run / "summary.csv")
+    summary = pd.read_csv(run / "summary.csv").drop_duplicates(["quantity", "year"])
     ices = pd.read_csv(SHARED / "data/north_sea_cod/assessment/ices_sag_2019.csv")
     ices = ices[ices["Purpose"] == "Advice"].set_index("Year")
     figure = Figure(figsize=(9, 3.4), layout="constrained")

@@ -18,13 +18,15 @@ import gadgetboot
 from gadgetboot.study.load import load_study
 from gadgetboot.workflows.opening import open_study
 
+JOINT = ("--set", "fit.weighting=joint", "--set", "intervals.methods=percentile")
+
 
 def jobs_and_replicates(study: Path) -> None:
     runs = {}
     for replicates, jobs in ((100, 1), (1000, 1), (1000, 2)):
         out = study.parent / f"run-{replicates}-{jobs}"
         used = usage_of(
-            "bootstrap", study, "--replicates", replicates, "--jobs", jobs, "--out", out
+            "bootstrap", study, *JOINT, "--replicates", replicates, "--jobs", jobs, "--out", out
         )
         cpu = pd.read_csv(out / "replicates.csv")["cpu_seconds"][1:].sum()
         runs[replicates, jobs] = used, cpu

@@ -10,6 +10,8 @@ the same data sets.
 import argparse
 from pathlib import Path
 
+import coverage_tables as tables
+
 import gadgetboot
 
 STUDY = Path(__file__).parents[1] / "sample_data" / "shelf_cod" / "study.toml"
@@ -59,6 +61,10 @@ def main() -> None:
             jobs=given.jobs,
             out=given.out / name,
         )
+    rows = tables.read(given.out, list(RUNS))
+    for table in (tables.coverage_table, tables.error_and_width_table, tables.comparisons):
+        print(table(rows))
+    tables.draw(rows, given.out / "coverage.png")
 
 
 if __name__ == "__main__":

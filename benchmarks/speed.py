@@ -17,7 +17,7 @@ from examples import example, spread
 import gadgetboot
 
 PROTOCOL_EVALUATIONS = 30_669
-WEIGHTINGS = ("staged", "joint")
+WEIGHTINGS = ("staged", "joint", "effective")
 
 
 def replicate_rows(name: str, repeats: int, batch: int) -> list[tuple[str, str]]:
@@ -62,7 +62,9 @@ def main() -> None:
     for name in options.examples:
         for label, ratio in replicate_rows(name, options.repeats, options.batch):
             print(f"{label:66}{ratio}", flush=True)
-    print("The joint rows compare two estimators: Gadget2's count is that of staged weighting.")
+    print(
+        "The joint and effective rows compare two estimators: Gadget2's count is that of staged weighting."
+    )
 
 
 if __name__ == "__main__":
