@@ -3,8 +3,8 @@
     python benchmarks/spatial_coverage.py OUT [--jobs J] [--only NAME ...] [--share S] [--tables]
 
 Each run is one `gadgetboot coverage`, and resumes. `--share` scales the numbers of data sets, and
-`--tables` only reads the runs that OUT holds. All runs have the seed 1, so those of one scenario see
-the same data sets.
+`--tables` only reads the runs that OUT holds. The runs share a seed, so those of one scenario see the
+same data sets. It is not the default seed, which had a part in choosing the methods.
 """
 
 import argparse
@@ -58,6 +58,7 @@ def main() -> None:
             scenario=scenario,
             datasets=round(given.share * datasets),
             settings=settings,
+            seed=2,
             jobs=given.jobs,
             out=given.out / name,
         )

@@ -10,7 +10,7 @@ from gadgetboot.core.arrays import Floats
 
 _NUMPY_METHOD: dict[int, Literal["weibull", "linear"]] = {6: "weibull", 7: "linear"}
 _LEAST_SHARE_BELOW = 0.1
-_FEWEST_EFFECTIVE = 3  # the fewest degrees of freedom that give Student's t a variance
+_FEWEST_EFFECTIVE = 5  # keeps the factor of a 90% interval under 1.5
 # The methods that need a jackknife, and its weights. `widened` takes only the shape of the
 # influences, which fits with frozen weights give in a third of the time.
 WITH_JACKKNIFE = {"bca": "refitted", "widened": "frozen"}
@@ -79,23 +79,21 @@ def widened(replicates: Floats, factor: float) -> Floats:
 
 
 def widening(left_out: LeftOut, level: float) -> float:
-    """√(n / (n − pools)) × t(ν) / z, where ν is the effective number of the n units.
+    """√(ν / (ν − 1)) × t(ν − 1) / z, where ν is the effective number of units.
 
-    Percentile limits take the replicates' spread as known. It is estimated, with the divisor n,
-    and rests on the few units that have most influence.
+    Percentile limits of a mean of ν equal units fall short of Student's by this factor: they have
+    the divisor ν in their variance, and take that variance as known.
     """
-    count = len(left_out.values)
-    freedom = count - len(set(left_out.pools))
-    if freedom == 0:
+    most = len(left_out.values) - len(set(left_out.pools))
+    if most == 0:
         return math.nan
-    effective = min(max(effective_units(left_out), _FEWEST_EFFECTIVE), freedom)
-    tail = tails(level)[1]
-    return float(math.sqrt(count / freedom) * stdtrit(effective, tail) / ndtri(tail))
+    freedom, tail = min(max(effective_units(left_out), _FEWEST_EFFECTIVE) - 1, most), tails(level)[1]
+    return float(math.sqrt(1 + 1 / freedom) * stdtrit(freedom, tail) / ndtri(tail))
 
 
 def effective_units(left_out: LeftOut) -> float:
-    """(Σ u²)² / Σ u⁴ over the influences u: Satterthwaite's degrees of freedom for the variance
-    Σ u², if each unit gives one. It is n if all matter alike, and 1 if one alone does."""
+    """(Σ u²)² / Σ u⁴ over the influences u: Kish's effective number, for the units' shares of the
+    variance Σ u². It is n if all matter alike, and 1 if one alone does."""
     parts = influence(*left_out)
     if not parts.any():
         return len(parts)

@@ -11,18 +11,19 @@ def left_out_of_mean(sample):
 
 
 @pytest.mark.parametrize(
-    ("sample", "effective", "t"),  # t from a printed table, at 95%
+    ("sample", "effective", "counted", "t"),  # t from a printed table, at 95%
     [
-        ([1, -1] * 5 + [0] * 26, 10, 1.812),
-        ([1, -1] * 18, 36, 1.690),  # no more than n − 1 degrees of freedom
-        ([1, -1] + [0] * 34, 2, 2.353),  # and no fewer than 3
-        ([5] * 36, 36, 1.690),
+        ([1, -1] * 5 + [0] * 26, 10, 10, 1.833),
+        ([1, -1] * 18, 36, 36, 1.690),
+        ([1, -1] + [0] * 34, 2, 5, 2.132),
+        ([1, -1, 0], 2, 3, 2.920),
+        ([5] * 36, 36, 36, 1.690),
     ],
 )
-def test_the_factor_is_students_t_on_the_units_that_matter(sample, effective, t):
+def test_the_factor_is_students_t_on_the_units_that_matter(sample, effective, counted, t):
     left_out = left_out_of_mean(np.array(sample, dtype=float))
     assert intervals.effective_units(left_out) == pytest.approx(effective)
-    assert intervals.widening(left_out, 90) == pytest.approx((36 / 35) ** 0.5 * t / 1.645, rel=1e-3)
+    assert intervals.widening(left_out, 90) == pytest.approx((counted / (counted - 1)) ** 0.5 * t / 1.645, rel=1e-3)
 
 
 def test_positive_replicates_stay_positive_and_others_keep_their_median():
