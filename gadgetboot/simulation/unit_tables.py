@@ -23,6 +23,7 @@ from gadgetboot.study.simulation import Simulation
 from gadgetboot.study.study import Study
 
 Axis = tuple[Integers, int]  # each row's position, which is −1 outside the axis, and the size
+_OTHER_SUMS = ("area_weighted", "biomass")
 _KINDS_WITH_OTHER_SOURCES = ("stomachs", "recaptures", "catch_at_age")
 
 
@@ -33,12 +34,9 @@ def check_direct(study: Study, simulation: Simulation) -> None:
         place = study.place(f"data.{data.name}")
         if data.kind in _KINDS_WITH_OTHER_SOURCES:
             raise InputError(place, f"its kind is '{data.kind}'", remedy)
-        for key in (
-            *data.filters(),
-            *(k for k in ("area_weighted", "biomass") if getattr(data, k)),
-        ):
+        for key in [*data.filters(), *(k for k in _OTHER_SUMS if getattr(data, k))]:
             raise InputError(place, f"it sets '{key}'", remedy)
-        if data.fleet not in (plan.fleet for plan in simulation.sampling):
+        if not any(plan.fleet == data.fleet for plan in simulation.sampling):
             problem = "it has no fleet that [[simulation.sampling]] lists"
             raise InputError(place, problem, "Give it one.")
 

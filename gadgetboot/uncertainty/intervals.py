@@ -87,7 +87,10 @@ def widening(left_out: LeftOut, level: float) -> float:
     most = len(left_out.values) - len(set(left_out.pools))
     if most == 0:
         return math.nan
-    freedom, tail = min(max(effective_units(left_out), _FEWEST_EFFECTIVE) - 1, most), tails(level)[1]
+    freedom, tail = (
+        min(max(effective_units(left_out), _FEWEST_EFFECTIVE) - 1, most),
+        tails(level)[1],
+    )
     return float(math.sqrt(1 + 1 / freedom) * stdtrit(freedom, tail) / ndtri(tail))
 
 

@@ -75,6 +75,8 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
         if "widened" in study.intervals.methods and options.draws_whole_subdivisions:
             values = _frozen_jackknife(opened, folder, options.replicates, executor, progress)
             jackknives["widened"] = summary.by_quantity(values, left_out)
+            if options.replicates >= 2:
+                frames["influence"] = summary.influence_table(values, left_out)
         frames["summary"] = summary.bootstrap_summary(
             values_of(frames, job), study.intervals, jackknives
         )

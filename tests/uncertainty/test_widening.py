@@ -23,7 +23,9 @@ def left_out_of_mean(sample):
 def test_the_factor_is_students_t_on_the_units_that_matter(sample, effective, counted, t):
     left_out = left_out_of_mean(np.array(sample, dtype=float))
     assert intervals.effective_units(left_out) == pytest.approx(effective)
-    assert intervals.widening(left_out, 90) == pytest.approx((counted / (counted - 1)) ** 0.5 * t / 1.645, rel=1e-3)
+    assert intervals.widening(left_out, 90) == pytest.approx(
+        (counted / (counted - 1)) ** 0.5 * t / 1.645, rel=1e-3
+    )
 
 
 def test_positive_replicates_stay_positive_and_others_keep_their_median():

@@ -191,7 +191,7 @@ def test_a_bootstrap_widens_its_percentile_limits_by_the_jackknifes_influences(
     ratio = np.log(widened["upper"] / widened["lower"]) / np.log(
         percentile["upper"] / percentile["lower"]
     )
-    assert (8 / 7) ** 0.5 * 1.894 / 1.645 < ratio < (8 / 7) ** 0.5 * 2.354 / 1.644
+    assert (8 / 7) ** 0.5 * 1.894 / 1.645 < ratio < (5 / 4) ** 0.5 * 2.132 / 1.644
     weights = run.weights.query("component == 'march.lengths'")
     assert weights["effective_df"].nunique() == 6
     assert (weights["effective_df"] < weights["df"] / 2).all()
