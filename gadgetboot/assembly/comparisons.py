@@ -113,7 +113,11 @@ def _of_component(
         return Comparison(name, measure, by, times, list(cells.areas), groups, fitted, name, view)
 
     def mean(parts: Callable[[Floats], tuple[Floats, Floats]]) -> View:
-        return lambda values: ratio(*map(pool, parts(values)))
+        def view(values: Floats) -> Floats:
+            numerator, denominator = parts(values)
+            return ratio(pool(numerator), pool(denominator))
+
+        return view
 
     if isinstance(component, Index):
         yield _of_index(component, starts, expected, lines)
@@ -147,7 +151,8 @@ def _of_index(index: Index, times: Sequence[Time], stock: Floats, lines: Rows) -
         return values.reshape(len(times), len(cells.areas), -1)
 
     own = [(row["intercept"], row["slope"]) for row in lines if row["component"] == index.name]
-    intercept, slope = np.array(own).T.reshape(2, len(cells.areas), -1)
+    line: Floats = np.array(own).T.reshape(2, len(cells.areas), -1)
+    intercept, slope = line[0], line[1]
     modelled = view(stock)
     fitted = (
         np.exp(intercept) * modelled**slope if index.logarithmic else intercept + slope * modelled

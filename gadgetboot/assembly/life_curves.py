@@ -26,7 +26,8 @@ def life_curves(problem: Problem, values: Mapping[str, float]) -> Iterator[Curve
         model, selectivity = problem.model, problem.simulate(point).selectivity.copy()
         yield from _of_inputs(model.species, 1, model.weights[:-1], model.maturity[:-1])
         for gear, own in zip(("fleet", "survey"), selectivity, strict=True):
-            yield ("selection", gear, "proportion selected", "age"), np.arange(len(own)) + 1.0, own
+            ages = np.arange(1, len(own) + 1, dtype=np.float64)
+            yield ("selection", gear, "proportion selected", "age"), ages, own
     elif isinstance(problem, VpaProblem):
         data, species = problem.observations.data, problem.model.species
         yield from _of_inputs(
@@ -86,5 +87,7 @@ def _merged(
 ) -> tuple[Floats, Floats]:
     """The ages or lengths that any stock has, and the mean over the stocks at each."""
     every, index = np.unique(np.concatenate(places).round(6), return_inverse=True)
-    totals = (np.bincount(index, np.concatenate(parts)).astype(float) for parts in (sums, counts))
-    return every, ratio(*totals)
+    total, count = (
+        np.bincount(index, np.concatenate(parts)).astype(float) for parts in (sums, counts)
+    )
+    return every, ratio(total, count)

@@ -37,7 +37,7 @@ STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "gadgetboot",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={COLOURS})",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -131,7 +131,8 @@ def legend(figure: Figure, columns: int = 3) -> None:
     """One legend above all the panels, with each label once, even one that starts with `_`."""
     handles: dict[str, Any] = {}
     for axes in figure.axes:
-        for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers):
+        drawn: list[Any] = [*axes.lines, *axes.collections, *axes.patches, *axes.containers]
+        for artist in drawn:
             label = str(artist.get_label() or "")
             if label and not re.fullmatch(r"_(child|container)\d+|_nolegend_", label):
                 handles.setdefault(label, artist)

@@ -14,7 +14,7 @@ from gadgetboot.report.figures import image
 from gadgetboot.report.plate import Plate
 
 FORMATS = ("svg", "png")
-_CAPTIONS = "captions"
+_CAPTIONS, _COLUMNS = "captions", ["figure", "file", "title", "caption"]
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ def render(plates: Sequence[Plate]) -> list[Rendered]:
 
 def save(rendered: Sequence[Rendered], folder: Path, format: str) -> None:
     listed = [(own.number, own.name, own.plate.title, own.plate.caption) for own in rendered]
-    columns = ["figure", "file", "title", "caption"]
-    write_csv(pd.DataFrame(listed, columns=columns), folder / f"{_CAPTIONS}.csv")
+    write_csv(pd.DataFrame(listed, columns=_COLUMNS), folder / f"{_CAPTIONS}.csv")
     with writing(folder):
         for own in rendered:
             picture = own.svg if format == "svg" else image(own.plate.figure, format)
@@ -58,10 +57,12 @@ def save(rendered: Sequence[Rendered], folder: Path, format: str) -> None:
 def remove_saved(folder: Path) -> None:
     """Remove an earlier report's figures, which may show older results, and no other file."""
     listing = folder / f"{_CAPTIONS}.csv"
-    if not listing.is_file() or "file" not in (listed := read_csv(listing)):
-        return
-    stems = {*listed["file"], _CAPTIONS}
     with writing(folder):
+        if not listing.is_file() or not listing.read_bytes().startswith(
+            ",".join(_COLUMNS).encode()
+        ):
+            return
+        stems = {*read_csv(listing)["file"], _CAPTIONS}
         for path in folder.iterdir():
             if path.stem in stems and path.suffix[1:] in (*FORMATS, "csv"):
                 path.unlink()

@@ -83,7 +83,7 @@ def methods(run: Run, others: Sequence[Run]) -> Iterator[Plate]:
 
 def _labelled(run: Run, runs: Sequence[Run]) -> pd.DataFrame:
     kind, rows = run.record["kind"], samples.headline(run["summary"]).dropna(subset="method")
-    name = words.KINDS.get(kind, kind)
+    name = words.kind_of(run)
     if sum(other.record["kind"] == kind for other in runs) > 1:
         name += f" in {run.folder.resolve().name}"
     several = len(set(rows["method"]) - {"delta"}) > 1  # a Monte Carlo run has its single fit's too

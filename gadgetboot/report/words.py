@@ -52,8 +52,12 @@ def heading(run: Run) -> str:
     for name in ("scales", "summary"):
         if not species and name in run:
             species = ", ".join(run[name]["species"].dropna().unique())
-    kind = KINDS.get(run.record["kind"], run.record["kind"])
-    return f"{species}: {kind}" if species else kind
+    return f"{species}: {kind_of(run)}" if species else kind_of(run)
+
+
+def kind_of(run: Run) -> str:
+    kind: str = run.record["kind"]
+    return KINDS.get(kind, kind)
 
 
 def latest(run: Run, every_method: bool = True) -> tuple[list[str], list[list[str]]]:

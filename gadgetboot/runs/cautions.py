@@ -19,7 +19,7 @@ _IN_EACH_TAIL = 4.5  # replicates beyond a limit, for it to be steady
 _OFTEN_ON_BOUND = 0.1
 _LARGE_BIAS = 0.25  # of the SD (Efron and Tibshirani 1993)
 _DOMINANT = 1 / 3  # one subdivision's share of the variance, if also four times an even share
-_EXCESS = 1.5  # of an index's residuals over its sampling error
+_EXCESS = 1.5  # of a survey's residuals over its sampling error
 _SIGNIFICANT = 0.01
 _IN_WORDS = {"ssb": "spawning biomass"}
 
@@ -152,10 +152,9 @@ def _of_year_effects(tables: Tables, kind: str) -> Iterator[str]:
         enough = len(samples.converged(tables, "replicates")) >= _FEWEST
         if enough and (names := list(_beyond_sampling(rows))):
             yield (
-                "The surveys show year effects, or the model does not fit them: these indices' "
-                f"residuals are this many times their sampling error: {listed(names)}. Resampling "
-                "cannot see an error that all of a year's samples share, so the intervals may be "
-                "too narrow."
+                "These surveys show year effects, with yearly residuals so many times their sampling "
+                f"error: {listed(names)}. Resampling cannot see an error that all of a year's samples "
+                "share, be it the survey's or the model's, so the intervals may be too narrow."
             )
     elif kind != "jackknife" and (names := list(_patterned(rows))):
         yield (
@@ -165,16 +164,16 @@ def _of_year_effects(tables: Tables, kind: str) -> Iterator[str]:
 
 
 def _beyond_sampling(rows: pd.DataFrame) -> Iterator[str]:
-    """The series whose squared residuals exceed their own variances over the replicates.
+    """The surveys whose mean residual by year exceeds its sampling error, by χ².
 
-    The test is by χ², and strict, since variances from a few skewed subdivisions are rough.
+    That error is taken as the mean of the series' own, which it is if they share all their luck.
     """
     rows = rows[rows["residual_sd"] > 0]
-    series = rows.groupby(series_names(rows), sort=False)
-    for name, own in series:
-        excess, free = (own["residual"] ** 2).sum() / (own["residual_sd"] ** 2).sum(), len(own) - 1
-        chance = len(series) * chdtrc(free, free * excess)
-        if free > 1 and excess > _EXCESS**2 and chance < _SIGNIFICANT / 10:
+    for name, own in rows.groupby(survey_names(rows), sort=False):
+        years = own.groupby("year")[["residual", "residual_sd"]].mean()
+        squares, free = (years**2).sum(), len(years) - 1
+        excess = squares["residual"] / squares["residual_sd"]
+        if free > 1 and excess > _EXCESS**2 and chdtrc(free, free * excess) < _SIGNIFICANT:
             yield f"{name} ({math.sqrt(excess):.1f})"
 
 

@@ -9,6 +9,7 @@ from gadgetboot.assembly.comparisons import Comparison, comparisons
 from gadgetboot.assembly.life_curves import life_curves
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
+from gadgetboot.core.problem import Rows
 from gadgetboot.runs import samples
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.tables import Frames
@@ -92,7 +93,8 @@ def _beside_fit(
 def _curves(
     job: Job, estimates: dict[str, float], sample: pd.DataFrame, level: float
 ) -> Iterator[pd.DataFrame]:
-    every = (life_curves(job.problem, estimates | row) for row in ({}, *sample.to_dict("records")))
+    rows: Rows = [{}, *sample.to_dict("records")]
+    every = (life_curves(job.problem, estimates | row) for row in rows)
     for (key, places, estimate), *others in zip(*map(list, every), strict=True):
         drawn = np.reshape([values for _, _, values in others], (-1, len(places)))
         lower, upper = _limits(drawn, level)
