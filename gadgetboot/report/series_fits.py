@@ -26,11 +26,8 @@ def plates(run: Run) -> Iterator[Plate]:
     if "fitted" not in run:
         return
     table = run["fitted"].query("by == 'year'")
-    table = table.assign(series=samples.series_names(table), survey=samples.survey_names(table))
-    alone = table.groupby("survey")["series"].transform("nunique") == 1
-    together = table["survey"].mask(alone & (table["measure"] == "index"), "the indices")
-    for name, own in table.groupby(together, sort=False):
-        name = name if own["survey"].nunique() > 1 else own["survey"].iloc[0]
+    table = table.assign(series=samples.series_names(table))
+    for name, own in table.groupby(samples.series_groups(table), sort=False):
         for suffix, series in figures.pages(list(own["series"].unique()), 4):
             yield _plate(f"{name}{suffix}", own[own["series"].isin(series)])
 
@@ -52,7 +49,7 @@ def _plate(name: str, table: pd.DataFrame) -> Plate:
     caption += _ERROR * bool(table["residual_sd"].notna().any())
     if (table["measure"] == "index").any():
         caption += " An index is in its data's own units, such as fish per hour."
-    data = table.drop(columns=["series", "survey", "by", "position"])
+    data = table.drop(columns=["series", "by", "position"])
     return Plate(f"fit_{name}", f"Fit to {name}", caption, figure, data)
 
 

@@ -10,7 +10,7 @@ from scipy.special import chdtrc, fdtrc, ndtr
 from gadgetboot.core.errors import listed
 from gadgetboot.runs import samples
 from gadgetboot.runs.influence import influences
-from gadgetboot.runs.samples import Key, Tables, series_names, survey_names
+from gadgetboot.runs.samples import Key, Tables, series_groups, series_names, survey_names
 from gadgetboot.study.methods import fewest_replicates
 from gadgetboot.uncertainty.peaks import has_several_peaks
 
@@ -183,14 +183,14 @@ def _patterned(rows: pd.DataFrame) -> Iterator[str]:
     series = series_names(rows)
     centred = rows["residual"] - rows["residual"].groupby(series).transform("mean")
     scaled = (centred / centred.groupby(series).transform("std")).dropna()
-    for name, own in scaled.groupby(survey_names(rows), sort=False):
+    for name, own in scaled.groupby(series_groups(rows), sort=False):
         means = own.groupby(rows["year"]).transform("mean")
         years = rows["year"][own.index].nunique()
         between, within = years - 1, len(own) - years - series[own.index].nunique() + 1
         if between > 1 and within > 1:
             noise = max(((own - means) ** 2).sum() / within, 1e-12)
             if fdtrc(between, within, (means**2).sum() / between / noise) < _SIGNIFICANT:
-                yield f"{name} (its series err together)"
+                yield f"{name} (the series err together)"
     for name, own in scaled.groupby(series, sort=False):
         carried = (own * own.shift()).sum() / (own**2).sum()
         if ndtr(-carried * math.sqrt(len(own))) < _SIGNIFICANT:

@@ -77,6 +77,15 @@ def survey_names(rows: pd.DataFrame) -> pd.Series:
     return rows["component"].str.replace(r"\.(len|age)[\d.]+$", "", regex=True)
 
 
+def series_groups(rows: pd.DataFrame) -> pd.Series:
+    """The series to look at together: a survey's, or all the indices that stand alone."""
+    surveys = survey_names(rows)
+    alone = (series_names(rows).groupby(surveys).transform("nunique") == 1) & (
+        rows["measure"] == "index"
+    )
+    return surveys.mask(alone & (surveys[alone].nunique() > 1), "the indices")
+
+
 def _posterior(tables: Tables) -> pd.DataFrame:
     draws = tables["posterior"].fillna({"species": ""})
     return draws.assign(replicate=draws.groupby(["chain", "draw"]).ngroup() + 1)

@@ -74,7 +74,7 @@ def test_an_estimate_on_its_bound_is_named():
 
 def test_one_fit_shows_year_effects_as_series_that_err_together():
     (warning,) = cautions(invented(year_sd=0.25), "fit")
-    assert "march (its series err together)" in warning
+    assert "march (the series err together)" in warning
 
 
 def test_influence_is_the_slope_on_the_draws():
