@@ -42,7 +42,8 @@ def with_several_peaks(tables: Tables, kind: str) -> list[Key]:
     found = list(samples.headline_sample(tables, kind).items())
     parameters = samples.parameter_sample(tables, kind)
     if len(parameters):
-        values, piled = parameters[samples.estimated(tables)], _on_bound(tables, parameters)
+        piled = _on_bound(tables, parameters)
+        values = parameters.reindex(columns=piled.columns)
         free = values.mask(piled & (values.where(piled).nunique() < 2))
         found += [(("", name), values) for name, values in free.items()]
     # A chain's draws are not independent, so only as many count as its effective size.
@@ -57,7 +58,8 @@ def _on_bound(tables: Tables, sample: pd.DataFrame) -> pd.DataFrame:
     if "bounds" not in tables:
         return pd.DataFrame(False, sample.index, names)
     bounds = tables["bounds"].set_index("parameter").reindex(names)
-    return sample[names].le(bounds["lower"]) | sample[names].ge(bounds["upper"])
+    values = sample.reindex(columns=names)
+    return values.le(bounds["lower"]) | values.ge(bounds["upper"])
 
 
 def _of_bounds(tables: Tables, kind: str) -> Iterator[str]:
