@@ -20,7 +20,9 @@ def plates(run: Run) -> Iterator[Plate]:
         yield Plate(
             quantity.file_name,
             quantity.title,
-            quantity.meaning + _BAND * bool(rows["lower"].notna().any()),
+            quantity.meaning
+            + _BAND * bool(rows["lower"].notna().any())
+            + " Dashes are the limits by another method." * (rows["method"].nunique() > 1),
             _trajectory(rows, quantity),
             rows[["year", "method", "estimate", "lower", "upper"]].assign(unit=quantity.unit),
         )

@@ -47,7 +47,7 @@ def _survey_lines(run: Run) -> Iterator[Plate]:
     for axes, (_, own) in zip(panels, data.groupby("coefficient"), strict=False):
         figures.boxes(axes, own["index"].map(names.index), own, horizontal=True)
         figures.name_rows(axes, names)
-        axes.locator_params("x", nbins=4)
+        axes.locator_params("x", nbins=4 if has_slopes else 8)
     panels[0].set_xlabel("ln(index)")
     if has_slopes:
         panels[1].set_xlabel("ln(index) per ln(stock)")

@@ -108,7 +108,8 @@ def _of_bias(tables: Tables) -> Iterator[str]:
         names.append(f"{_named(tables, key, dated=False)} in {when}")
     yield (
         "The bias (the replicates' mean less the estimate) is above a quarter of the SD for: "
-        f'{listed(names)}. Compare the percentile limits with those of intervals.methods = "bc".'
+        f"{listed(names, 6)}. The numbers are in SDs. Compare the limits with the bias-corrected "
+        'ones of intervals.methods = "bc".'
     )
 
 
@@ -137,12 +138,12 @@ def _of_dominance(tables: Tables, kind: str) -> Iterator[str]:
     least = max(_DOMINANT, 4 / max(table["subdivision"].nunique(), 1))
     for name, own in table[table["share"] > least].groupby("subdivision"):
         shares = [
-            f"{row.share:.0%} of the variance of {_named(tables, (row.species, row.quantity))}"
+            f"{_named(tables, (row.species, row.quantity))} ({row.share:.0%})"
             for row in own.itertuples()
         ]
         yield (
-            f"The subdivision {name} dominates: it makes {listed(shares)}. The replicates differ "
-            "largely by how often they draw it. Check its samples."
+            f"The subdivision {name} dominates the variance of {listed(shares)}. The replicates "
+            "differ largely by how often they draw it. Check its samples."
         )
 
 

@@ -14,7 +14,7 @@ SUBDIVISIONS, YEARS = 20, 25
 SLOPES = np.outer(np.log(np.arange(SUBDIVISIONS / 2) + 2), [1, -1]).ravel()
 
 
-def invented(count=400, slopes=SLOPES, change=lambda k: k, year_sd=0.0):
+def invented(count=400, slopes=SLOPES, change=lambda k: k, upper=10, year_sd=0.0):
     """Biomass is linear in the draws, the parameter k is normal, and two indices have a CV of 0.1."""
     random, numbers = np.random.default_rng(1), np.arange(count + 1)
     counts = random.multinomial(SUBDIVISIONS, np.ones(SUBDIVISIONS) / SUBDIVISIONS, count + 1)
@@ -29,7 +29,7 @@ def invented(count=400, slopes=SLOPES, change=lambda k: k, year_sd=0.0):
         | {"value": 100 + (counts - 1) @ slopes},
         "parameters": {"replicate": numbers, "parameter": "k"}
         | {"value": [0, *change(random.normal(size=count))]},
-        "bounds": {"parameter": ["k"], "lower": -10, "upper": 10},
+        "bounds": {"parameter": ["k"], "lower": -10, "upper": upper},
         "fitted": {"component": np.repeat(["march.len4", "march.len20"], YEARS), "measure": "index"}
         | {"year": np.tile(np.arange(YEARS), 2), "area": "all", "group": "all"}
         | {"residual": residuals.ravel(), "residual_sd": 0.1},
@@ -47,7 +47,7 @@ def test_a_sound_run_has_no_warning(kind):
 @pytest.mark.parametrize(
     ("fault", "words"),
     [
-        ({"change": lambda k: np.clip(8 * k, -10, 10)}, "lie on a bound in many replicates"),
+        ({"change": lambda k: np.minimum(k, 1), "upper": 1}, "lie on a bound in many replicates"),
         ({"change": lambda k: k + 3 * np.resize([1, -1], len(k))}, "several peaks: k."),
         ({"change": lambda k: k - k.mean() + 0.3 * k.std(ddof=1)}, "of the SD for: k (+0.30)"),
         ({"count": 60}, "60 replicates are too few for steady 90% limits"),
@@ -64,6 +64,11 @@ def test_a_fault_gives_its_warning_and_no_other(fault, words):
 
 def test_a_bias_under_a_quarter_of_the_sd_passes():
     assert cautions(invented(change=lambda k: k - k.mean() + 0.2), "bootstrap") == []
+
+
+def test_piles_on_both_bounds_are_two_peaks():
+    warnings = cautions(invented(change=lambda k: np.where(k > -1, 10, -10)), "bootstrap")
+    assert any("several peaks: k." in warning for warning in warnings)
 
 
 def test_an_estimate_on_its_bound_is_named():
