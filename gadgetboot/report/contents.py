@@ -86,11 +86,10 @@ def _is_lent(other: Run, run: Run) -> bool:
 
 
 def _lent(other: Run) -> Section:
+    """A companion's section opens with its own answer, unless one of its tables is that."""
     title, draw = _LENT[other.record["kind"]]
     items, (header, rows) = list(draw(other)), words.latest(other, every_method=False)
-    answer = Table(
-        f"{title}, in short", f"From the run in the folder {other.folder.name}.", header, rows
-    )
-    return Section(
-        title, [*[answer] * bool(rows), *items], words.account(other), words.warnings(other)
-    )
+    if rows and not any(isinstance(item, Table) and item.rows == rows for item in items):
+        items.insert(0, Table(f"{title}, in short", "", header, rows))
+    account = [f"From the run in the folder {other.folder.name}.", *words.account(other)]
+    return Section(title, items, account, words.warnings(other))

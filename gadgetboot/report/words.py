@@ -5,8 +5,7 @@ from types import ModuleType
 import pandas as pd
 
 from gadgetboot.report import advice, coverage, diagnostics, montecarlo
-from gadgetboot.report.numbers import interval
-from gadgetboot.report.numbers import rounded as rounded
+from gadgetboot.report.numbers import interval, rounded
 from gadgetboot.report.quantities import headline, quantity_of
 from gadgetboot.runs import samples
 from gadgetboot.runs.cautions import cautions

@@ -106,10 +106,16 @@ def _of_bias(tables: Tables) -> Iterator[str]:
     for key, own in rows[earlier].groupby(["species", "quantity"], sort=False):
         when = f"{len(own)} earlier years" if len(own) > 1 else own["year"].iloc[0]
         names.append(f"{_named(tables, key, dated=False)} in {when}")
+    advice = 'Compare the limits with the bias-corrected ones of intervals.methods = "bc".'
+    weights = tables.get("weights", pd.DataFrame())
+    if "effective_df" in weights and (weights["effective_df"] < weights["df"]).any():
+        advice = (
+            "Replicates tend to give compositions less weight than the full data do, so this may "
+            "mean that they conflict with the indices."
+        )
     yield (
         "The bias (the replicates' mean less the estimate) is above a quarter of the SD for: "
-        f"{listed(names, 6)}. The numbers are in SDs. Compare the limits with the bias-corrected "
-        'ones of intervals.methods = "bc".'
+        f"{listed(names, 6)}. The numbers are in SDs. {advice}"
     )
 
 
