@@ -5,8 +5,9 @@ year. If Σ is the covariance of the cells, their sum of squares behaves like on
 
     ν = (trace Σ)² / trace Σ²
 
-independent values (Satterthwaite 1946). With u_s the part of subdivision s in the cells' errors,
-Σ = Σ_s u_s u_sᵀ, and both traces follow from the products u_s · u_t of different subdivisions.
+independent values (Satterthwaite's approximation). With u_s the part of subdivision s in the cells'
+errors, Σ = Σ_s u_s u_sᵀ, and both traces follow from the products u_s · u_t of different
+subdivisions.
 """
 
 import math
@@ -59,17 +60,18 @@ class Spread:
 def independent_values(parts: Floats) -> float:
     """ν = Σ |u_s|² |u_t|² / Σ (u_s · u_t)², both over the pairs of different subdivisions.
 
-    The parts sum to zero, which by itself gives a pair the product −|u_s|² |u_t|² / Σ |u|². That is
-    taken out.
+    The parts of subdivisions that share cells, as those of one area do, sum to zero. By itself that
+    gives a pair of them the product −|u_s|² |u_t|² / Σ |u|², which is taken out.
     """
     products = parts @ parts.T
     sizes = np.diag(products)
     if np.count_nonzero(sizes > 1e-20) < _FEWEST_SUBDIVISIONS:
         return math.nan
     pairs = ~np.eye(len(sizes), dtype=bool)
-    apart = np.outer(sizes, sizes)[pairs]
-    together = np.sum((products[pairs] + apart / sizes.sum()) ** 2)
-    return max(float(apart.sum() / together), 1.0) if together else math.inf
+    apart, share_cells = np.outer(sizes, sizes), products != 0
+    of_centring = ratio(apart * share_cells, (share_cells * sizes).sum(axis=1), empty=0.0)
+    together = np.sum((products + of_centring)[pairs] ** 2)
+    return max(float(apart[pairs].sum() / together), 1.0) if together else math.inf
 
 
 class _OfProportions:

@@ -45,6 +45,18 @@ def test_independent_fish_give_every_cell_but_one_of_each_set():
     assert len(set(drawn)) == 20 and np.median(drawn) == pytest.approx(6 * 10, rel=0.2)
 
 
+def test_areas_add_their_values():
+    fish = np.random.default_rng(7).poisson(20, (16, 25, 2, 11))
+    fish[:8, :, 1] = fish[8:, :, 0] = 0
+    spread, units = spread_of("lengths", lengths=fish)
+    assert spread.effective_df(units.full_data())["d"] == pytest.approx(2 * 25 * 10, rel=0.3)
+
+
+def test_a_data_set_without_fish_gives_no_answer():
+    spread, units = spread_of("age_lengths", range(1, 3), aged=np.zeros((6, 2, 1, 3, 4)))
+    assert spread.effective_df(units.full_data()) == {}
+
+
 def test_a_lasting_difference_in_size_makes_all_the_years_one_value():
     random = np.random.default_rng(3)
     tilt = 1 + random.normal(0, 0.2, (36, 1, 1, 1)) * np.linspace(-1, 1, 11)

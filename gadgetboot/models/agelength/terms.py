@@ -51,7 +51,7 @@ def effective_df(
 
 
 def from_residuals(component: Composition, observed: Floats, modelled: Floats) -> float:
-    """As Francis (2011, method TA1.8): the size N of the multinomial samples whose mean age would
+    """As Francis (2011): the size N of the multinomial samples whose mean age would
     miss the model's by as much as the data's does. Without ages it is the mean length, or stage.
 
     Such samples have the covariance Σ = (diag p − p pᵀ) / N, which calls for the weight
