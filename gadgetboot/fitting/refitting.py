@@ -13,6 +13,7 @@ from gadgetboot.fitting.optimiser import Stop
 from gadgetboot.fitting.scaling import Scaling
 from gadgetboot.fitting.weighting import FINAL, SETTLED, Estimate, Scheme, estimate
 
+FAILURES = (ArithmeticError, np.linalg.LinAlgError)  # what a fit raises if it has no result
 _MOST_REFITS = 10
 _ROUGH = 1e-5
 

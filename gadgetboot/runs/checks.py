@@ -8,10 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem
+from gadgetboot.fitting.refitting import FAILURES
 from gadgetboot.fitting.restarting import Refit
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Replicate
@@ -75,7 +74,7 @@ def refit(
         scores = problem.scores(found.point)
         tables = problem.derived(found.point)
         likelihood = likelihood_at(problem, found.point, weights)
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
+    except FAILURES as error:
         return failure(str(error), time.thread_time() - began)
     tables["likelihood"] = [{"value": likelihood}]
     tables["scores"] = [

@@ -13,7 +13,7 @@ import pandas as pd
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Rows, SelfWeighting
-from gadgetboot.fitting.refitting import estimate_any
+from gadgetboot.fitting.refitting import FAILURES, estimate_any
 from gadgetboot.fitting.weighting import Estimate, Scheme
 from gadgetboot.runs.fitted import Fitted, on_log_scale, values_at
 from gadgetboot.runs.job import Replicate
@@ -25,7 +25,6 @@ from gadgetboot.uncertainty.mcmc import Plan
 _MCMC = 2  # a stream of random numbers
 _NOTES = ("unconverged_refits", "chain_steps", "chain_converged")
 _GROUPS = ["quantity", "method", "level"]
-_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
 Limits = Callable[[float], Floats]  # from a level to (quantity, lower and upper)
 
 
@@ -52,7 +51,7 @@ class CoverageJob:
                 methods = _Methods(self, trial, found, number, notes)
                 estimates, limits = methods.estimates, dict(methods.limits())
             notes |= fit.own_weights
-        except _FAILURES as error:
+        except FAILURES as error:
             status, objective, evaluations, message = "failed", math.nan, 0, str(error)
         rows: Rows = []
         for method in self.options.methods:
@@ -106,7 +105,7 @@ class _Methods:
             problem = self.fitted.problem.with_observations(source(index + 1))
             try:
                 found = estimate_any(problem, scheme, self.found.fits)
-            except _FAILURES:
+            except FAILURES:
                 continue
             if not found.final.message:
                 values[index] = values_at(problem, found.point, self.keys)

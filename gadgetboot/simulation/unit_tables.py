@@ -144,10 +144,10 @@ def _summed(
     cell, inside = period * shape[1] + area, period >= 0
     for position, size in axes:
         cell, inside = cell * size + position, inside & (position >= 0)
-    each = sums.size // len(rows)
+    each = math.prod(sums.shape[1:])
     cells = (cell[inside, None] * each + np.arange(each)).ravel()
     table = csr_array(
         (sums[inside].ravel(), (np.repeat(unit[inside], each), cells)),
-        (unit.max() + 1, math.prod(shape)),
+        (unit.max(initial=0) + 1, math.prod(shape)),
     ).tocoo()
     return UnitTable(shape, table.row.astype(np.int64), table.col.astype(np.int64), table.data)

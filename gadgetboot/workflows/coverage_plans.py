@@ -13,6 +13,7 @@ from gadgetboot.core.problem import Problem
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.gather import gather
 from gadgetboot.extraction.units import describe
+from gadgetboot.fitting.refitting import FAILURES
 from gadgetboot.fitting.weighting import Scheme, estimate
 from gadgetboot.runs.coverage import CoverageJob
 from gadgetboot.runs.folder import Record
@@ -88,8 +89,11 @@ def _with_pilot(scheme: Scheme, problem: Problem) -> Scheme:
     several minima, so under staged weighting each starts as a user's fit would."""
     if scheme.weighting == "staged":
         return scheme
-    with threadpool_limits(1):
-        return dataclasses.replace(scheme, pilot=estimate(problem, scheme).final)
+    try:
+        with threadpool_limits(1):
+            return dataclasses.replace(scheme, pilot=estimate(problem, scheme).final)
+    except FAILURES:  # each data set then starts alone, and says why if it fails too
+        return scheme
 
 
 def _job(opened: Opened, trials: Trials, options: Coverage, frozen: bool) -> CoverageJob:

@@ -68,6 +68,16 @@ def test_unit_tables_filled_directly_are_those_of_the_files(small_study, tmp_pat
             assert_allclose(ours.tables[name].total(counts(direct)), expected, rtol=1e-12)
 
 
+def test_a_data_set_may_have_no_aged_fish(small_study):
+    study = load_study(small_study)
+    plans = [plan.model_copy(update={"share_aged": 0}) for plan in study.simulation.sampling]
+    simulation = study.simulation.model_copy(update={"sampling": plans})
+    sea = Sea(study, simulation, simulate_truth(study, simulation))
+    for data_set in draw_extraction(sea, gather(study)).data_sets:
+        has_fish = any(table.sums.any() for table in data_set.tables.values())
+        assert has_fish == (data_set.settings.kind in ("lengths", "index"))
+
+
 def log_effects(small_study, scenario, is_survey=True):
     """At 50 cm, where only the density's effect is left: (data set, step, subdivision, sample)."""
     simulation = load_study(small_study, settings={"simulation.scenario": scenario}).simulation
@@ -155,6 +165,17 @@ def test_a_data_set_gets_the_fit_of_a_cold_start_and_depends_only_on_its_number(
     problem = job.trials(1, 5).problem
     cold = estimate(problem, dataclasses.replace(job.scheme, pilot=None))
     assert_allclose(estimate(problem, job.scheme).point, cold.point, rtol=0.01)
+
+
+def test_a_study_whose_every_fit_fails_says_so(small_study, tmp_path, monkeypatch, command):
+    def fail(*_):
+        raise ArithmeticError("no optimum")
+
+    monkeypatch.setattr("gadgetboot.fitting.fitter.minimise", fail)
+    options = ("--datasets", 1, "--jobs", 1, "--out", tmp_path)
+    status, _, errors = command("coverage", small_study, *options)
+    assert status == 0 and "The fits to 1 of 1 data sets" in errors
+    assert pd.read_csv(tmp_path / "replicates.csv")["message"].tolist() == ["no optimum"]
 
 
 @pytest.mark.parametrize(
