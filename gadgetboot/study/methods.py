@@ -16,6 +16,7 @@ Level = Annotated[float, Field(gt=1, lt=100)]
 Method = Literal["percentile", "bc", "bca", "widened"]
 RECOMMENDED: Method = "widened"
 Steps = Annotated[int, Field(ge=100)]
+_FEWEST_FOR_BIAS_CORRECTION = 199  # replicates, since it moves a limit further into the tail
 
 
 def fewest_replicates(level: float) -> int:
@@ -109,7 +110,10 @@ class Coverage(Section):
     def of_spatial_bootstrap(self, level: float, bootstrap: Bootstrap) -> Self:
         methods = [RECOMMENDED] * bootstrap.draws_whole_subdivisions + ["percentile", "delta"]
         levels = self.levels if "levels" in self.model_fields_set else [level]
-        own = {"methods": methods, "levels": levels, "replicates": fewest_replicates(max(levels))}
+        replicates = fewest_replicates(max(levels))
+        if "methods" in self.model_fields_set and {"bc", "bca"} & set(self.methods):
+            replicates = max(replicates, _FEWEST_FOR_BIAS_CORRECTION)
+        own = {"methods": methods, "levels": levels, "replicates": replicates}
         unset = {key: value for key, value in own.items() if key not in self.model_fields_set}
         return self.model_copy(update=unset)
 

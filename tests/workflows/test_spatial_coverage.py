@@ -17,6 +17,7 @@ from gadgetboot.simulation.patchiness import Patchiness
 from gadgetboot.simulation.truth import simulate_truth
 from gadgetboot.simulation.unit_tables import draw_extraction
 from gadgetboot.study.load import load_study
+from gadgetboot.study.methods import Bootstrap, Coverage
 from gadgetboot.workflows.coverage_plans import plan_spatial
 
 QUIET = {"jobs": 1, "progress": False}
@@ -154,6 +155,11 @@ def test_the_default_judges_six_quantities_under_base(run):
     assert (run.intervals.query("quantity == 'k'")["truth"] == 0.1).all()
     gadgetboot.report(run)
     assert "Coverage by quantity" in (run.folder / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("method", "replicates"), [("widened", 19), ("bc", 199), ("bca", 199)])
+def test_each_method_gets_the_replicates_that_it_needs(method, replicates):
+    assert Coverage(methods=[method]).of_spatial_bootstrap(90, Bootstrap()).replicates == replicates
 
 
 def test_a_data_set_gets_the_fit_of_a_cold_start_and_depends_only_on_its_number(small_study, run):
