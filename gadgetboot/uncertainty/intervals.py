@@ -71,11 +71,14 @@ def moved(
 
 
 def widened(replicates: Floats, factor: float) -> Floats:
-    """Stretched about their median: on the log scale if all are positive, so that they stay so."""
+    """Stretched about their median: on the log scale if all are positive, so that they stay so.
+    If the least is zero, none goes below that."""
     is_positive = replicates.min() > 0
     values = np.log(replicates) if is_positive else replicates
     stretched: Floats = np.median(values) + factor * (values - np.median(values))
-    return np.exp(stretched) if is_positive else stretched
+    if is_positive:
+        return np.exp(stretched)
+    return stretched.clip(0) if replicates.min() == 0 else stretched
 
 
 def widening(left_out: LeftOut, level: float) -> float:

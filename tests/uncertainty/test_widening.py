@@ -30,6 +30,7 @@ def test_the_factor_is_students_t_on_the_units_that_matter(sample, effective, co
 
 def test_positive_replicates_stay_positive_and_others_keep_their_median():
     assert_allclose(intervals.widened(np.array([1.0, 10, 100]), 2), [0.1, 10, 1000])
+    assert_allclose(intervals.widened(np.array([0.0, 10, 100]), 2), [0, 10, 190])
     assert_allclose(intervals.widened(np.array([-1.0, 10, 100]), 2), [-12, 10, 190])
 
 
