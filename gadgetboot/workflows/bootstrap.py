@@ -7,12 +7,12 @@ from gadgetboot.runs.tables import Run
 from gadgetboot.study.load import PathLike, Settings
 from gadgetboot.workflows.opening import is_gadget_folder, open_model
 from gadgetboot.workflows.places import output_folder, with_options
-from gadgetboot.workflows.running import (
-    choose_executor,
+from gadgetboot.workflows.resampling import (
     run_bootstrap,
     run_jackknife,
     run_parametric,
 )
+from gadgetboot.workflows.running import choose_executor
 
 _METHODS = {
     "spatial": (run_bootstrap, "bootstrap"),

@@ -17,7 +17,8 @@ from gadgetboot.study.scale import OtherScale, neighbours
 from gadgetboot.study.study import Study
 from gadgetboot.workflows.opening import Opened, open_study, refuse_vpa
 from gadgetboot.workflows.places import output_folder, with_options
-from gadgetboot.workflows.running import choose_executor, run_bootstrap
+from gadgetboot.workflows.resampling import run_bootstrap
+from gadgetboot.workflows.running import choose_executor
 
 
 def scales(
