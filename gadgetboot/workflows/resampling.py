@@ -9,7 +9,7 @@ import pandas as pd
 
 from gadgetboot.assembly.error_models import check_error_model, error_model
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.errors import InputError, writing
+from gadgetboot.core.errors import InputError, listed, writing
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.units import describe
 from gadgetboot.runs import summary
@@ -39,7 +39,7 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
     )
     with folder.begin(record, resume=True):
         frames = _replicate(folder, job, units, counts, options.replicates, executor, progress)
-        jackknives, left_out = {}, _left_out(units)
+        jackknives, left_out, notes = {}, _left_out(units), []
         if "bca" in study.intervals.methods:
             jackknife = run_jackknife(opened, path / "jackknife", executor, progress)
             jackknives["bca"] = summary.by_quantity(values_of(dict(jackknife), job), left_out)
@@ -48,12 +48,13 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
             jackknives["widened"] = summary.by_quantity(values, left_out)
             if options.replicates >= 2:
                 frames["influence"] = summary.influence_table(values, left_out)
+                notes = _of_lost_subdivisions(values, left_out)
         frames["summary"] = summary.bootstrap_summary(
             values_of(frames, job), study.intervals, jackknives
         )
         if "stocks" in frames:
             frames["stock_summary"] = summary.stock_summary(frames, study.intervals)
-        return finish(opened, folder, frames, job)
+        return finish(opened, folder, frames, job, notes=notes)
 
 
 def _frozen_jackknife(
@@ -72,6 +73,18 @@ def _frozen_jackknife(
     own.save(full_data)
     run_missing(own, job, range(1, count + 1), executor, "Subdivisions left out", progress)
     return values_of(collect(own, count), job)
+
+
+def _of_lost_subdivisions(values: pd.DataFrame, left_out: pd.DataFrame) -> list[str]:
+    """A fit that fails without a subdivision may be the one that leaned on it most."""
+    lost = left_out["subdivision"].drop(values.columns[1:]).tolist()
+    if not lost:
+        return []
+    return [
+        f"The fits without {len(lost)} of {len(left_out)} subdivisions did not converge or failed: "
+        f"{listed(lost)}. The widened intervals know nothing of their influence, and may be too "
+        "narrow or missing. `--method jackknife` gives the reasons."
+    ]
 
 
 def run_jackknife(opened: Opened, path: Path, executor: Executor, progress: bool) -> Run:

@@ -12,6 +12,8 @@ import gadgetboot
 from gadgetboot.core.grids import LengthGrid
 from gadgetboot.extraction.gather import gather
 from gadgetboot.fitting.weighting import estimate
+from gadgetboot.runs.folder import RunFolder
+from gadgetboot.runs.job import Replicate
 from gadgetboot.simulation.hauls import Sea
 from gadgetboot.simulation.patchiness import Patchiness
 from gadgetboot.simulation.truth import simulate_truth
@@ -222,6 +224,18 @@ def test_a_bootstrap_widens_its_percentile_limits_by_the_jackknifes_influences(
     weights = run.weights.query("component == 'march.lengths'")
     assert weights["effective_df"].nunique() == 6
     assert (weights["effective_df"] < weights["df"] / 2).all()
+
+
+@pytest.mark.parametrize("failed", [1, 8])
+def test_a_failed_fit_without_a_subdivision_is_told(small_study, tmp_path, failed):
+    options = {"replicates": 2, "out": tmp_path, **QUIET}
+    gadgetboot.bootstrap(small_study, **options)
+    (tmp_path / "left_out").mkdir()
+    for number in range(1, failed + 1):
+        RunFolder(tmp_path / "left_out").save(Replicate(number, "failed", np.nan, 0, 0.0, "none"))
+    with pytest.warns(gadgetboot.GadgetbootWarning, match=f"without {failed} of 8 subdivisions"):
+        run = gadgetboot.bootstrap(small_study, settings=WIDENED, **options)
+    assert run.summary.query("method == 'widened'")["lower"].notna().any() == (failed < 8)
 
 
 def test_draws_of_hauls_are_not_widened(small_study, tmp_path):
