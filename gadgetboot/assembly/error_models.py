@@ -25,6 +25,7 @@ from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.models.agelength.mean_size import usable_samples
 from gadgetboot.models.agelength.problem import AgeLengthProblem
+from gadgetboot.models.agelength.terms import as_proportions
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 
 _LARGEST_SAMPLE = 1e9
@@ -110,13 +111,13 @@ def _noise_of(component: Component, expected: Floats, data: Floats, lines: Rows)
     assert isinstance(component, Composition)
     axes = component.set_axes
     fish = np.nansum(data, axis=axes, keepdims=True)
-    fitted = _proportions(np.where(np.isnan(data), np.nan, np.maximum(expected, 0)), axes)
+    fitted = as_proportions(np.where(np.isnan(data), np.nan, np.maximum(expected, 0)), axes)
     drawn = (fish > 0) & (np.nansum(fitted, axis=axes, keepdims=True) > 0)
     if component.function == "multinomial":
         sizes, scale = np.maximum(np.round(fish), 1), 1.0
     else:
         variance = np.nansum(drawn * fitted * (1 - fitted))
-        error = np.nansum(drawn * (fitted - _proportions(data, axes)) ** 2)
+        error = np.nansum(drawn * (fitted - as_proportions(data, axes)) ** 2)
         size = max(round(min(variance / error, _LARGEST_SAMPLE) if error else _LARGEST_SAMPLE), 1)
         sizes, scale = np.full_like(fish, size), 1 / size
     draw = partial(_multinomial, fitted, axes, sizes.squeeze(axes).astype(np.int64), scale)
@@ -150,11 +151,6 @@ def _mean_noise(component: MeanSize, expected: Floats, data: Floats) -> Noise:
 
 def _root_mean_square(values: Floats) -> float:
     return float(np.sqrt(np.mean(values**2))) if values.size else 0.0
-
-
-def _proportions(values: Floats, axes: tuple[int, ...]) -> Floats:
-    totals = np.nansum(values, axis=axes, keepdims=True)
-    return values / np.where(totals > 0, totals, 1.0)
 
 
 def _only_where(

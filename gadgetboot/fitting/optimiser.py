@@ -16,6 +16,7 @@ from gadgetboot.fitting.quadratic import bounded_newton_step
 
 Objective = Callable[[Floats], tuple[float, Floats]]
 
+ROUGH = 1e-5  # the tolerance of fits that only find a place to start from
 _LARGEST_STEP = 1.0  # in any coordinate
 _SMALLEST_STEP = 1e-10
 _DIFFERENCE = 1e-5

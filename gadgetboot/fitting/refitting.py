@@ -9,13 +9,12 @@ import numpy as np
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem, SelfFitting, SelfWeighting, Solving
 from gadgetboot.fitting.fitter import Fit, Fitter
-from gadgetboot.fitting.optimiser import Stop
+from gadgetboot.fitting.optimiser import ROUGH, Stop
 from gadgetboot.fitting.scaling import Scaling
 from gadgetboot.fitting.weighting import FINAL, SETTLED, Estimate, Scheme, estimate
 
 FAILURES = (ArithmeticError, np.linalg.LinAlgError)  # what a fit raises if it has no result
 _MOST_REFITS = 10
-_ROUGH = 1e-5
 
 
 def estimate_any(problem: Problem, scheme: Scheme, lent: Mapping[str, Fit] | None) -> Estimate:
@@ -88,5 +87,5 @@ class _Search:
         """The better of two searches: from the starting values, and from a smoother problem's fit."""
         fits = [self.fit(problem, None)]
         if smoother := problem.smoother():
-            fits.append(self.fit(problem, self.fit(smoother, None, _ROUGH)))
+            fits.append(self.fit(problem, self.fit(smoother, None, ROUGH)))
         return min(fits, key=lambda fit: float(self.weights @ fit.scores))

@@ -8,10 +8,9 @@ import numpy as np
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Problem
 from gadgetboot.fitting.fitter import Fit, Fitter
-from gadgetboot.fitting.optimiser import Stop
+from gadgetboot.fitting.optimiser import ROUGH, Stop
 from gadgetboot.fitting.scaling import Scaling
 
-_ROUGH = 1e-5  # the tolerance of fits that only find a place to start from
 _STRIDE = 0.1  # of a held parameter, in the optimiser's coordinates
 _MOST_STRIDES = 8
 
@@ -64,7 +63,7 @@ def fit_holding(
     ends = Scaling(problem.parameters[index : index + 1] * 2)
     distance = np.ptp(ends.to_scaled(np.array([estimate[index], value])))
     strides = int(np.clip(np.ceil(distance / _STRIDE), 1, _MOST_STRIDES))
-    rough = dataclasses.replace(stop, tolerance=max(stop.tolerance, _ROUGH))
+    rough = dataclasses.replace(stop, tolerance=max(stop.tolerance, ROUGH))
     fit, evaluations = None, 0
     for stride, held in enumerate(np.linspace(estimate[index], value, strides + 1)[1:], 1):
         holding = _Holding(problem, index, held)

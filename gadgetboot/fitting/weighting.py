@@ -11,13 +11,12 @@ import numpy as np
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.fitting.fitter import Fit, Fitter
-from gadgetboot.fitting.optimiser import Stop
+from gadgetboot.fitting.optimiser import ROUGH, Stop
 
 FINAL = ""  # the key of the final fit among those of the stages, which have their groups' names
 STAGE_EMPHASIS = 10_000.0
 SETTLED = 0.01  # joint weighting ends when no weight moves by this share
 _MOST_ROUNDS = 100
-_ROUGH = 1e-5  # the tolerance of fits that only find a place to start from
 _STAGE_TOLERANCE = 1000  # times that of the final fit: a stage gives only a score
 _STAGE_PATIENCE = 30
 _COLD_BUDGET = 4  # times that of a stage that starts from a lent fit
@@ -118,7 +117,7 @@ class _Weighing:
         if self._pilot is None:
             weights = self.weights_from(self.fitter.scores(None))
             self._pilot = self.fitter.fit(
-                weights, None, Stop(self.scheme.max_evaluations, _ROUGH), cold=True
+                weights, None, Stop(self.scheme.max_evaluations, ROUGH), cold=True
             )
         return self._pilot
 

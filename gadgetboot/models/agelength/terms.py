@@ -60,7 +60,7 @@ def from_residuals(component: Composition, observed: Floats, modelled: Floats) -
     axes, cells = component.set_axes, component.cells
     sampled = np.nansum(observed, axis=axes, keepdims=True) > 0
     observed, modelled = (
-        _proportions(np.where(sampled & ~np.isnan(observed), values.clip(0), 0.0), axes)
+        as_proportions(np.where(sampled & ~np.isnan(observed), values.clip(0), 0.0), axes)
         for values in (observed, modelled)
     )
     if component.over == "stocks":
@@ -82,7 +82,8 @@ def from_residuals(component: Composition, observed: Floats, modelled: Floats) -
     return max(float(weight * np.sum((observed - modelled) ** 2)), 1.0)
 
 
-def _proportions(values: Floats, axes: tuple[int, ...]) -> Floats:
-    totals = values.sum(axis=axes, keepdims=True)
+def as_proportions(values: Floats, axes: tuple[int, ...]) -> Floats:
+    """Of each set of cells along `axes`. NaN stays NaN, and an empty set stays zero."""
+    totals = np.nansum(values, axis=axes, keepdims=True)
     proportions: Floats = values / np.where(totals > 0, totals, 1.0)
     return proportions
