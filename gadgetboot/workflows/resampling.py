@@ -83,7 +83,7 @@ def _of_lost_subdivisions(values: pd.DataFrame, left_out: pd.DataFrame) -> list[
     return [
         f"The fits without {len(lost)} of {len(left_out)} subdivisions did not converge or failed: "
         f"{listed(lost)}. The widened intervals know nothing of their influence, and may be too "
-        "narrow or missing. `--method jackknife` gives the reasons."
+        "narrow or missing. The files in left_out/ give the reasons."
     ]
 
 
