@@ -13,7 +13,10 @@ from gadgetboot.runs.folder import RunFolder
 Frames = dict[str, pd.DataFrame]
 
 _STATUS = ("status", "objective", "evaluations", "cpu_seconds", "message")
-_NAMES = ("stock", "stratum", "data", "reference", "fleet", "name", "other")  # never numbers
+_NAMES = (  # never numbers
+    *("stock", "stratum", "data", "reference", "fleet", "name", "other"),
+    *("option", "formulation"),
+)
 _COLUMNS = {  # of the tables that may have no rows
     "scores": ("component", "score", "weight"),
     "survey_fit": ("component", "area", "group", "intercept", "slope"),
@@ -83,10 +86,15 @@ def by_replicate(rows: Iterable[Rows]) -> pd.DataFrame:
 
 
 def _append(columns: dict[str, list[Any]], number: int, rows: Rows) -> None:
-    if rows:
-        columns.setdefault("replicate", []).extend([number] * len(rows))
-        for column in rows[0]:
-            columns.setdefault(column, []).extend([row[column] for row in rows])
+    """Replicates that two releases wrote may differ in their columns, which then have gaps."""
+    if not rows:
+        return
+    before = len(columns.setdefault("replicate", []))
+    for column in rows[0]:
+        if column not in columns:
+            columns[column] = [None] * before
+    for column, values in columns.items():
+        values += [number] * len(rows) if column == "replicate" else [r.get(column) for r in rows]
 
 
 def publish(folder: RunFolder, frames: Frames, notes: list[str], files: Iterable[str] = ()) -> Run:

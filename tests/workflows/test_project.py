@@ -327,6 +327,11 @@ def test_the_run_itself_is_no_place_for_its_advice(ages, command):
     assert status == 2 and "it holds a run of parametric bootstrap" in err
 
 
+def test_an_option_may_be_named_by_a_number(ages, project):
+    run = project(ages, options={"050000": {"quota": 50_000}}, replicates=2)
+    assert advice.table(run)[1][0][0] == "050000"
+
+
 def test_the_figures_draw_the_tables(ages, project):
     run = project(ages, options={"$a_$": "F0.1", "b": {"quota": 1e9}}, replicates=3)
     with figures.styled():
