@@ -1,5 +1,6 @@
 """Output tables: UTF-8 CSV that is safe to open in a spreadsheet, and the way back."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -8,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
+from gadgetboot.core.arrays import Floats
 from gadgetboot.core.errors import InputError, writing
 
 # A spreadsheet runs a cell that starts with one of these, and shows it as text after an apostrophe.
@@ -57,7 +60,7 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         for start in range(0, len(safe) if is_long else 0, _BLOCK):
             columns = (_fields(column) for _, column in safe.iloc[start : start + _BLOCK].items())
             with partial.open("a", encoding="utf-8", newline="") as file:
-                file.writelines(f"{','.join(row)}\n" for row in zip(*columns, strict=True))
+                file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
 
 def _is_plain(column: pd.Series) -> bool:
@@ -67,12 +70,23 @@ def _is_plain(column: pd.Series) -> bool:
 
 
 def _fields(column: pd.Series) -> list[str]:
-    """As pandas writes them, in half the time: each distinct value is spelt once."""
+    """As pandas writes them, in a fraction of the time: each distinct value is spelt once."""
+    if column.dtype == "float64":
+        return _decimals(column.to_numpy())
     codes, values = pd.factorize(column)
     spelt = list(map(str, values.tolist()))
     if not pd.api.types.is_numeric_dtype(column):
         spelt = ['"' + t.replace('"', '""') + '"' if set(t) & set(',"\n') else t for t in spelt]
-    return list(np.array([*spelt, ""], object)[codes])
+    fields: list[str] = np.array([*spelt, ""], object)[codes].tolist()
+    return fields
+
+
+def _decimals(values: Floats) -> list[str]:
+    """JSON has the same shortest digits as `repr`, and differs only where that has an exponent."""
+    fields, sizes = to_json(values.tolist()).decode()[1:-1].split(","), np.abs(values)
+    for row in np.flatnonzero(~((sizes >= 1e-4) & (sizes < 1e15))).tolist():
+        fields[row] = "" if math.isnan(value := float(values[row])) else repr(value)
+    return fields
 
 
 def read_csv(path: str | os.PathLike[str], text: Iterable[str] = ()) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 import csv
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -47,3 +48,14 @@ def test_a_long_table_is_written_as_pandas_writes_it(tmp_path, odd):
     write_csv(long, tmp_path / "long.csv")
     expected = long.to_csv(index=False, lineterminator="\n")
     assert (tmp_path / "long.csv").read_bytes() == expected.encode()
+
+
+def test_a_long_table_has_every_digit_of_numbers_of_every_size(tmp_path):
+    random = np.random.default_rng(1)
+    values = random.normal(size=6000) * 10.0 ** random.integers(-8, 20, 6000)
+    odd = [0.0, -0.0, 1e-4, 1e15, 1e16, 100.0, 5e-324, np.inf, -np.inf, np.nan]
+    long = pd.DataFrame({"year": 1990, "value": [*odd, *values]})
+    write_csv(long, tmp_path / "long.csv")
+    expected = long.to_csv(index=False, lineterminator="\n")
+    assert (tmp_path / "long.csv").read_bytes() == expected.encode()
+    pd.testing.assert_frame_equal(read_csv(tmp_path / "long.csv"), long, check_exact=True)
