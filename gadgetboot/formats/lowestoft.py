@@ -108,8 +108,12 @@ class _Lines:
     def __init__(self, table: TableFile, decimal: str | None, encoding: str | None) -> None:
         self._label, self._decimal = table.label, decimal or "."
         self._gap = re.compile(r"[\s;]+" if decimal == "," else r"[\s,;]+")
-        text = whole_text(table.member.whole().getvalue(), table.label, encoding, warn)
+        content = table.member.whole().getvalue()
+        text = whole_text(content, table.label, encoding, warn)
         lines = [line.strip(" \t,;\x1a") for line in text.split("\n")]
+        before, _, last = text.rstrip().rpartition("\n")
+        in_a_number = content.rstrip(b"\0")[-1:] in b"0123456789." and "#" not in last
+        self._open_line = before.count("\n") + 2 if in_a_number else None
         self._left = [
             (line, f"{table.label}, line {number}")
             for number, line in enumerate(lines, 1)
@@ -146,6 +150,10 @@ class _Lines:
     def finish(self) -> None:
         if self._left:
             warn(f"{self._left[-1][1]}: the file's heading ends its values before this line.")
+        elif self._open_line:
+            problem = "its last line has no end, so its last number may have been cut off"
+            remedy = "Get the whole file or, if this is whole, add a line break at its end."
+            raise InputError(f"{self._label}, line {self._open_line}", problem, remedy)
 
     def _numbers(self, line: str, place: str) -> list[tuple[float, str]]:
         values = []

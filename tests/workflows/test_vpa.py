@@ -254,13 +254,14 @@ def test_real_lowestoft_files_match_the_tables_beside_them(shared, name, table):
 def test_a_lowestoft_file_that_is_cut_off_anywhere_is_refused(study):
     whole = lowestoft(opened(study).full_data.data["catch"] / 1000)
     for name, text, key in (("cn.dat", whole, "catch"), ("tuning.dat", TUNING, "indices")):
-        for length in (*range(1, 40, 4), *range(40, len(text) - 9, 53)):
+        for length in (*range(1, 40, 4), *range(40, len(text) - 9, 53), len(text.rstrip())):
             (study.parent / name).write_text(text[:length], newline="")
             with pytest.raises(InputError, match=name):
                 opened(study, {f"vpa.{key}": name})
-    (study.parent / "cn.dat").write_text(whole[:-30], newline="")
-    with pytest.raises(InputError, match=r"line 16: the row of 1988 should have 9 .* cut off"):
-        opened(study, {"vpa.catch": "cn.dat"})
+    for lost, problem in ((30, "the row of 1988 should have 9"), (3, "its last line has no end")):
+        (study.parent / "cn.dat").write_text(whole[:-lost], newline="")
+        with pytest.raises(InputError, match=f"line 16: {problem}.* cut off"):
+            opened(study, {"vpa.catch": "cn.dat"})
 
 
 @pytest.mark.parametrize(
