@@ -12,6 +12,7 @@ from gadgetboot.models.agelength.results import first_age
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.results import FISH_PER_UNIT
 from gadgetboot.models.catchatage.state import FLEET
+from gadgetboot.models.vpa.results import cells
 
 # A species, its years and ages, and its fish at the year's start and F, which are (year, age).
 _History = tuple[str, range, range, Floats, Floats]
@@ -28,7 +29,7 @@ def derived_by_age(problem: Problem, point: Floats) -> Tables:
     else:
         return tables
     for history in histories:
-        tables["at_age"] = tables.get("at_age", []) + _at_age(history)
+        tables["at_age"] = tables.get("at_age", []) + cells(*history)
         tables["trajectories"] += _summaries(history, problem.reference_age)
     return tables
 
@@ -59,15 +60,6 @@ def _of_age_length(problem: AgeLengthProblem, point: Floats) -> Iterator[_Histor
         present, caught = totals[:, :, ages.start :]
         fishing = -np.log1p(-caught / np.where(present > 0, present, np.inf))
         yield species, calendar.years, ages, present[firsts], np.add.reduceat(fishing, firsts)
-
-
-def _at_age(history: _History) -> Rows:
-    species, years, ages, numbers, fishing = history
-    return [
-        {"species": species, "year": year, "age": age, "numbers": fish, "fishing_mortality": rate}
-        for year, *own in zip(years, numbers.tolist(), fishing.tolist(), strict=True)
-        for age, fish, rate in zip(ages, *own, strict=True)
-    ]
 
 
 def _summaries(history: _History, first_age: int) -> Rows:

@@ -6,8 +6,7 @@ from gadgetboot.core.arrays import Floats
 from gadgetboot.models.at_age import AtAge
 from gadgetboot.models.future import Outcome, Recruits, a_year_older, mean_of, position
 from gadgetboot.models.per_recruit import Curve
-
-KG_PER_TONNE = 1000.0
+from gadgetboot.models.vpa.state import KG_PER_TONNE
 
 
 class AtAgeFuture:

@@ -144,8 +144,6 @@ def _divided(values: Floats, ratios: tuple[Integers, Integers]) -> Floats:
 
 def _cells_by_replicate(at_age: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
     """Like `values`, with a row for each of the base fit's (quantity, species, year, age)."""
-    if "species" not in at_age:
-        at_age = at_age.assign(species=values.index[0][0])
     order = pd.MultiIndex.from_frame(at_age[at_age["replicate"] == 0][_CELL])
     wide = at_age.pivot(index=_CELL, columns="replicate", values=list(_AT_AGE)).reindex(order)
     parts = {quantity: wide[quantity].reindex(columns=values.columns) for quantity in _AT_AGE}

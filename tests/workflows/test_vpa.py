@@ -16,7 +16,6 @@ from gadgetboot import GadgetbootWarning, InputError
 from gadgetboot.core.observations import Observations
 from gadgetboot.formats.lowestoft import read_values
 from gadgetboot.formats.tidy_table import one_table, read_tidy
-from gadgetboot.models.vpa.description import peeled
 from gadgetboot.workflows.opening import open_model
 
 TUNING = """Surveys
@@ -170,11 +169,10 @@ def test_last_year_f_follows_parameters_multiples_and_the_separable_vpa(study):
 def test_fewer_years_cut_every_input_and_drop_a_short_index(study):
     with pytest.warns(GadgetbootWarning, match="under 3 values.*east_1"):
         short = opened(study, {"vpa.years": [1978, 1984]})
-    whole = opened(study)
-    model, observations = peeled(whole.description, whole.full_data, 4)
-    assert model == short.description
+    whole = opened(study).full_data.data
     for key, values in short.full_data.data.items():
-        assert_array_equal(observations.data[key], values)
+        axis = int(key in ("indices", "fleet_shares", "index_body_weights"))
+        assert_array_equal(values, whole[key].take(range(7), axis))
     assert weights_of(short.job().run(0))["accepted"].sum() == 6
 
 

@@ -1,12 +1,10 @@
 """A VPA as data. All that is measured, and so may be drawn anew, is in its Observations."""
 
-import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
 
 # The keys of `Observations.data`. These five are (year, age), in fish, per year, kg and shares.
@@ -105,16 +103,3 @@ class Stock(NamedTuple):
 
 def f_name(age: int) -> str:
     return f"F.{age}"
-
-
-def peeled(model: Vpa, observations: Observations, years: int) -> tuple[Vpa, Observations]:
-    """The same assessment without its last years."""
-    kept = len(model.years) - years
-    data = {
-        key: values[:, :kept].copy()
-        if key in (INDICES, FLEET_SHARES, INDEX_BODY_WEIGHTS)
-        else values[:kept]
-        for key, values in observations.data.items()
-    }
-    shorter = dataclasses.replace(model, years=model.years[:kept])
-    return shorter, dataclasses.replace(observations, data=data)
