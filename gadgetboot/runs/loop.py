@@ -8,6 +8,7 @@ from gadgetboot.runs.executors import Executor, in_this_process
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.job import Job, Replicate, Work
 from gadgetboot.runs.progress import progress_bar, tell
+from gadgetboot.runs.vpa_notes import REMEDIES
 
 
 def run_replicates(
@@ -26,7 +27,7 @@ def fit_once(folder: RunFolder, job: Job, model: object, label: str, progress: b
         (first,) = in_this_process(job, [0])
         if first.status == "failed":
             remedy = "`gadgetboot evaluate` shows the scores at the starting values."
-            raise InputError(model, first.message, remedy)
+            raise InputError(model, first.message, REMEDIES.get(first.message, remedy))
         folder.save(first)
     stored = folder.load(0)
     assert stored is not None

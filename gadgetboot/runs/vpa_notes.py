@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gadgetboot.core.errors import listed
+from gadgetboot.models.vpa.description import NO_MEAN_F, NONE_ACCEPTED, NOT_SEPARABLE
 from gadgetboot.runs.tables import Frames
+
+REMEDIES = {  # by the message of a failed fit
+    NONE_ACCEPTED: (
+        "Loosen vpa.screening. With --set 'vpa.screening={}', `gadgetboot fit` writes each "
+        "index's correlation and F to weights.csv."
+    ),
+    NOT_SEPARABLE: "Change vpa.separable, or give vpa.last_year.selectivity in its place.",
+    NO_MEAN_F: "Take the mean over more years, or give vpa.last_year.estimate in its place.",
+}
 
 
 def warnings_about_vpa(frames: Frames) -> Iterator[str]:

@@ -115,6 +115,13 @@ def test_screening_is_applied_afresh_to_each_input_set(study):
     assert (failed.status, failed.message) == ("failed", "no index passed the screening")
 
 
+def test_a_screening_that_no_index_passes_says_how_to_see_why(study, command):
+    strict = "vpa.screening.min_correlation=1"
+    status, _, error = command("fit", study, "--set", strict)
+    assert status == 2 and "Loosen vpa.screening" in error
+    assert command("fit", study, "--set", strict, "--set", "vpa.screening={}")[0] == 0
+
+
 def test_a_function_of_the_single_fit_can_screen(study):
     def is_long(fit):
         assert fit.correlation == pytest.approx(np.corrcoef(fit.observed, fit.predicted)[0, 1])

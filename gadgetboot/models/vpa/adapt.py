@@ -14,6 +14,7 @@ from gadgetboot.models.vpa.description import (
     HIGHEST_F,
     INDICES,
     LOWEST_F,
+    NONE_ACCEPTED,
     SingleFit,
     f_name,
 )
@@ -93,9 +94,7 @@ class Adapt:
                     self.model.accepts is None or self.model.accepts(single)
                 )
         if not accepted.any():
-            raise ArithmeticError(
-                "no index passed the screening" if self.singles else "no index has enough values"
-            )
+            raise ArithmeticError(NONE_ACCEPTED if self.singles else "no index has enough values")
         if self._is("staged") or self._is("joint"):
             return self._inverse(variances, accepted), variances
         total = self.declared.sum() if self.how.weighting == "fixed" else 1.0

@@ -18,6 +18,11 @@ F_RATIO = "f_ratio"  # (year,): the plus group's F over that of the age before
 LOWEST_F, STARTING_F, HIGHEST_F = 0.001, 0.2, 5.0
 FEWEST_YEARS = 3  # of an index fitted alone, which has one F and one q
 
+# Why a fit fails, where a setting can mend it.
+NONE_ACCEPTED = "no index passed the screening"
+NOT_SEPARABLE = "the separable VPA has no solution for these catches"
+NO_MEAN_F = "no F of the last year equals its mean over the years before"
+
 
 @dataclass(frozen=True)
 class Index:

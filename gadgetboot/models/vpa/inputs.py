@@ -6,7 +6,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Flags, Floats
 from gadgetboot.models.vpa import engine
-from gadgetboot.models.vpa.description import CATCH, INDICES, STARTING_F, Vpa, f_name
+from gadgetboot.models.vpa.description import CATCH, INDICES, NO_MEAN_F, STARTING_F, Vpa, f_name
 from gadgetboot.models.vpa.separable import SeparableFit, fit_separable
 from gadgetboot.models.vpa.state import (
     FIXED,
@@ -67,7 +67,7 @@ class Inputs:
         if rules.mean_of_years:
             self.cohorts.fishing[-1] = STARTING_F
             if not engine.settle_on_the_mean(self.cohorts, rules.mean_of_years):
-                raise ArithmeticError("no F of the last year equals its mean over the years before")
+                raise ArithmeticError(NO_MEAN_F)
             return Terminal(follows, self.cohorts.fishing[-1].copy())
         parameters = {parameter.name: parameter for parameter in model.parameters}
         estimated = [parameter.name for parameter in model.parameters if parameter.estimated]

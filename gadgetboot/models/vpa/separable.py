@@ -14,7 +14,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.models.accelerate import entry_point, kernel
-from gadgetboot.models.vpa.description import Separable
+from gadgetboot.models.vpa.description import NOT_SEPARABLE, Separable
 from gadgetboot.models.vpa.linear import solve
 
 _SETTLED = 1e-11  # the largest sum
@@ -62,7 +62,7 @@ def fit_separable(
     )
     numbers = np.zeros((years, ages))
     if not _solve_window(window, numbers):
-        raise ArithmeticError("the separable VPA has no solution for these catches")
+        raise ArithmeticError(NOT_SEPARABLE)
     return SeparableFit(np.exp(logs[years:]), window.fishing, numbers)
 
 
