@@ -10,7 +10,7 @@ from functools import cached_property
 from gadgetboot.assembly.inputs.drawing import InputSets
 from gadgetboot.assembly.inputs.named import Drawn
 from gadgetboot.core.observations import Observations
-from gadgetboot.core.problem import Problem
+from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.runs.job import Job, Replicate
 from gadgetboot.study.montecarlo import MonteCarlo
 from gadgetboot.uncertainty import distributions
@@ -64,12 +64,16 @@ class MonteCarloJob:
     def run(self, number: int, anew: str | None = None) -> Replicate:
         """The source `anew` is drawn afresh, and all others as the run drew them."""
         began, formulation = time.thread_time(), self.formulation_of(number, anew == FORMULATION)
-        observations, drawn = self._draw(formulation, number, anew)
-        job = dataclasses.replace(
-            formulation.job, source=lambda _: formulation.inputs.model.write(observations, drawn)
-        )
-        replicate = job.run(number)
-        tables = replicate.tables | {"inputs": [{"values": formulation.inputs.kept(drawn)}]}
+        kept: Rows = []
+
+        def source(number: int) -> Observations:
+            """The job calls it, and so records a draw that fails as a failed run."""
+            observations, drawn = self._draw(formulation, number, anew)
+            kept.append({"values": formulation.inputs.kept(drawn)})
+            return formulation.inputs.model.write(observations, drawn)
+
+        replicate = dataclasses.replace(formulation.job, source=source).run(number)
+        tables = replicate.tables | {"inputs": kept}
         tables.pop("separable", None)  # a step on a VPA's way, and as long as its results
         return dataclasses.replace(replicate, tables=tables, cpu_seconds=time.thread_time() - began)
 

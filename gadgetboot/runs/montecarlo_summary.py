@@ -143,7 +143,13 @@ def _divided(values: Floats, ratios: tuple[Integers, Integers]) -> Floats:
 
 
 def _cells_by_replicate(at_age: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
-    """Like `values`, with a row for each of the base fit's (quantity, species, year, age)."""
+    """Like `values`, with a row for each of the base fit's (quantity, species, year, age).
+
+    A run with another plus group than the base fit's counts only at the ages below both.
+    """
+    oldest = at_age.groupby(["replicate", "species"])["age"].transform("max")
+    of_base = at_age["species"].map(at_age.query("replicate == 0").groupby("species")["age"].max())
+    at_age = at_age[(oldest == of_base) | (at_age["age"] < np.minimum(oldest, of_base))]
     order = pd.MultiIndex.from_frame(at_age[at_age["replicate"] == 0][_CELL])
     wide = at_age.pivot(index=_CELL, columns="replicate", values=list(_AT_AGE)).reindex(order)
     parts = {quantity: wide[quantity].reindex(columns=values.columns) for quantity in _AT_AGE}

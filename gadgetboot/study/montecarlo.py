@@ -136,7 +136,7 @@ class Formulation(Section):
     @field_validator("set")
     @classmethod
     def _changes_the_model(cls, changes: dict[str, Any]) -> dict[str, Any]:
-        for table in ("montecarlo", "intervals", "results"):
+        for table in ("montecarlo", "intervals", "results", "project", "source"):
             if any(key.partition(".")[0] == table for key in changes):
                 raise ValueError(f"all formulations share one [{table}]")
         return changes

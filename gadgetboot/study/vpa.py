@@ -116,7 +116,7 @@ class Screening(Section):
     inside_bounds: bool = False
     function: Callable[[Any], bool] | _Recorded | None = None  # a study file runs no code
 
-    @field_serializer("function")
+    @field_serializer("function", when_used="json")
     def _by_its_source(self, function: Callable[[Any], bool] | str | None) -> str | None:
         """Enough for a run folder to notice another function."""
         if not callable(function):

@@ -16,6 +16,7 @@ from gadgetboot.core.problem import Problem, Rows
 from gadgetboot.extraction.units import describe
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
+from gadgetboot.models.vpa.description import Vpa
 from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs.folder import Record
 from gadgetboot.runs.montecarlo import Formulation, MonteCarloJob
@@ -140,6 +141,9 @@ class Mixture:
         if _years_of(other) != _years_of(opened):
             problem = "it changes the years, which formulations must share to be pooled"
             raise InputError("set", problem, "Keep the study's years.")
+        if _summarised(other) != _summarised(opened):
+            problem = "it changes the species, the first age or the summary age, which are pooled"
+            raise InputError("set", problem, "Keep the study's, and state vpa.summary_age.")
         return other
 
 
@@ -150,6 +154,12 @@ def _inputs_of(problem: Problem, sources: Collection[str]) -> ModelInputs:
         return VpaInputs(problem)
     assert isinstance(problem, AgeLengthProblem)
     return AgeLengthInputs(problem, sources)
+
+
+def _summarised(opened: Opened) -> tuple[str, int, int] | None:
+    """What a VPA's recruitment and summary F are of."""
+    model = opened.description
+    return (model.species, model.ages.start, model.summary_age) if isinstance(model, Vpa) else None
 
 
 def _years_of(opened: Opened) -> range:

@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from studies import tables_of
 
 import gadgetboot
+from gadgetboot.runs.montecarlo import MonteCarloJob
 from gadgetboot.workflows.formulations import Mixture
 from gadgetboot.workflows.montecarlo import replicate_problems
 from gadgetboot.workflows.opening import open_model
@@ -174,6 +176,37 @@ def test_a_mixture_resumes_and_its_replicates_can_be_rebuilt(vpa, run_of):
         run_of(vpa, 20, settings | {"montecarlo.catch.cv": 0.2})
 
 
+def test_formulations_keep_a_screening_function_and_pool_only_the_ages_that_they_share(vpa, run_of):
+    younger = {"vpa.ages": [1, 8], "vpa.plus_group.pooled": [5, 6]}
+    settings = {
+        "vpa.index": [{"name": f"west_{age}", "ages": [age, age]} for age in (2, 3, 4)],
+        "vpa.screening.function": lambda fit: fit.name != "west_3",
+        "montecarlo.formulation": [
+            {"name": "1", "probability": 0.5},
+            {"name": "2", "probability": 0.5, "set": younger},
+        ],
+        "montecarlo.variance_runs": 0,
+    }
+    run = run_of(vpa, 6, settings)
+    assert (run.weights["accepted"] == (run.weights["component"] != "west_3")).all()
+    same = (run.replicates["formulation"] == "1").sum()
+    counts = run.at_age_summary.groupby("age")["replicates"].max()
+    assert 0 < same < 6 and counts.tolist() == [6] * 7 + [same] * 2
+
+
+def test_a_draw_that_gives_no_inputs_is_a_failed_run(vpa):
+    def no_fish_aged(_):
+        raise ArithmeticError("no fish were aged")
+
+    job = job_of(vpa, {})
+    base = replace(job.base, job=replace(job.base.job, source=no_fish_aged))
+    job = MonteCarloJob(job.options.model_copy(update={"spatial": True}), base, (base,))
+    assert (job.run(1).status, job.run(1).message) == ("failed", "no fish were aged")
+    negative = {"name": "F.5", "between": [-0.2, -0.1]}
+    failed = job_of(vpa, {"parameters": {"F.5": 0.4}, "montecarlo.parameters": negative}).run(1)
+    assert failed.status == "failed" and "F.5" in failed.message
+
+
 def test_formulations_get_their_shares_of_any_number_of_runs(vpa):
     job = job_of(vpa, {"montecarlo.formulation": FLAT_OR_DOMED})
     domed = np.cumsum([job.formulation_of(number).name == "domed" for number in range(1, 1001)])
@@ -284,6 +317,8 @@ def test_the_command_prints_and_reports(vpa, command, tmp_path):
             'formulation=[{name="a",probability=1,set={"vpa.years"=[1978,1987]}}]',
             "changes the years",
         ),
+        ('formulation=[{name="a",probability=1,set={vpa.summary_age=4}}]', "the summary age"),
+        ('formulation=[{name="a",probability=1,set={source.a.url="b"}}]', "share one [source]"),
         ("indices.name=west1", "Did you mean 'west_1'?"),
         ("indices.cv=10", "10% is written 0.1"),
         ("indices.cv=[0.1,0.2]", "one for each of `years`"),

@@ -50,4 +50,6 @@ class VpaInputs:
         rows = [drawn.get(("indices", index.name), given) for index, given in indices]
         data[INDICES] = np.array(rows).reshape(data[INDICES].shape)
         constants = observations.constants | drawn_parameters(drawn)
+        for name in (name for name, value in constants.items() if value <= 0):
+            raise ArithmeticError(f"drew a value of {name} that is not above 0")
         return dataclasses.replace(observations, data=data, constants=constants)
