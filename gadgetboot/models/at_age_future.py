@@ -15,7 +15,7 @@ class AtAgeFuture:
     def __init__(self, stock: AtAge, reference_age: int) -> None:
         self.species, self.years, self._stock = stock.species, stock.years, stock
         self.recruit_years = tuple(stock.years)
-        self._reference = max(reference_age - stock.ages.start, 0)
+        self._reference = min(max(reference_age - stock.ages.start, 0), len(stock.ages) - 1)
         summarised = stock.numbers * np.isin(stock.ages, stock.summary_ages)
         self._summary_f = (summarised * stock.fishing).sum(axis=1) / summarised.sum(axis=1)
         self.summary_f, self.apical_f = float(self._summary_f[-1]), float(stock.fishing[-1].max())

@@ -204,9 +204,11 @@ def test_a_monte_carlo_vpa_is_projected_with_each_runs_own_inputs(vpa, project):
         assert run.projections["yield"][number] == pytest.approx(caught / 1000)
 
 
-def test_a_vpa_repeats_its_past(tmp_path, project):
+@pytest.mark.parametrize("reference_age", [4, 12])  # the second lies within the plus group
+def test_a_vpa_repeats_its_past(reference_age, tmp_path, project):
     study = gadgetboot.init(tmp_path / "vpa", example="vpa")
-    fit = gadgetboot.fit(study, settings={"vpa.plus_group": {"ratio": 1}}, progress=False)
+    settings = {"vpa.plus_group": {"ratio": 1}, "results.reference_age": reference_age}
+    fit = gadgetboot.fit(study, settings=settings, progress=False)
     first = int(fit.trajectories["year"].min()) + 1
     landed = fit.trajectories.query("quantity == 'yield' and year >= @first")["value"]
     rules = [{"quota": tonnes} for tonnes in landed]
