@@ -23,17 +23,20 @@ def montecarlo(
     assignments: options.Set = None,
 ) -> None:
     """Refit to inputs drawn from distributions, such as M. Run it again to resume or extend."""
-    print_run(
-        gadgetboot.montecarlo(
-            model,
-            replicates=replicates,
-            seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            data=data,
-            settings=options.parse_settings(assignments),
-            main=main,
-            params=params,
-        )
+    from gadgetboot.report.advice import advice_of
+
+    run = gadgetboot.montecarlo(
+        model,
+        replicates=replicates,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out,
+        data=data,
+        settings=options.parse_settings(assignments),
+        main=main,
+        params=params,
     )
+    print_run(run)
+    if advice := advice_of(run):
+        print_run(advice)

@@ -1,7 +1,7 @@
 """An opened model and its [montecarlo] table, made into a job."""
 
 import dataclasses
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 
 from gadgetboot.assembly.by_age import derived_by_age
@@ -145,6 +145,17 @@ class Mixture:
             problem = "it changes the species, the first age or the summary age, which are pooled"
             raise InputError("set", problem, "Keep the study's, and state vpa.summary_age.")
         return other
+
+
+def replicate_problems(opened: Opened, record: Record) -> Callable[[int], Problem]:
+    """What each replicate of a run was fitted to, with its own inputs and formulation."""
+    mixture = Mixture(opened, MonteCarlo.from_record(record["settings"]["montecarlo"]))
+    if mixture.other_data != record["settings"]["montecarlo"].get("other_data", {}):
+        problem = "the data of a formulation have changed since this run"
+        raise InputError(
+            opened.path, problem, "Run `gadgetboot montecarlo` again, in a new folder."
+        )
+    return mixture.job.problem_of
 
 
 def _inputs_of(problem: Problem, sources: Collection[str]) -> ModelInputs:

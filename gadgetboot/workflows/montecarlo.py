@@ -1,24 +1,22 @@
 """Repeat an assessment on inputs that are drawn from distributions."""
 
 import dataclasses
-from collections.abc import Callable
 
 import pandas as pd
 
-from gadgetboot.core.errors import InputError, writing
-from gadgetboot.core.problem import Problem
+from gadgetboot.core.errors import writing
 from gadgetboot.runs.executors import Executor
-from gadgetboot.runs.folder import Record, RunFolder
+from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.loop import fit_once, run_missing
 from gadgetboot.runs.montecarlo import MonteCarloJob, Redrawn
 from gadgetboot.runs.montecarlo_summary import Summaries, input_table, notes_on
 from gadgetboot.runs.tables import Frames, Run, by_replicate, collect
 from gadgetboot.study.load import PathLike, Settings
-from gadgetboot.study.montecarlo import MonteCarlo
 from gadgetboot.workflows.finishing import finish
 from gadgetboot.workflows.formulations import Mixture, checked_options
-from gadgetboot.workflows.opening import Opened, open_model
+from gadgetboot.workflows.opening import open_model
 from gadgetboot.workflows.places import output_folder, with_options
+from gadgetboot.workflows.project import project
 from gadgetboot.workflows.running import choose_executor, fit_full_data
 
 
@@ -40,7 +38,7 @@ def montecarlo(
     each set. Give intervals, and the share of the variance that each input brings.
 
     The run goes to `out`, by default runs/montecarlo. Called again, it runs only the replicates that
-    are missing.
+    are missing. If the study has a [project] table, it ends by calling `project` on the run.
     """
     executor = choose_executor(jobs, scheduler, progress)
     settings = with_options(settings, "montecarlo", replicates=replicates, seed=seed)
@@ -67,18 +65,10 @@ def montecarlo(
         frames["relative"] = summaries.relative()
         frames["at_age_summary"] = summaries.by_age()
         frames |= _variance(job, summaries, folder, executor, progress)
-        return finish(opened, folder, frames, base, notes=list(notes_on(frames)))
-
-
-def replicate_problems(opened: Opened, record: Record) -> Callable[[int], Problem]:
-    """What each replicate of a run was fitted to, with its own inputs and formulation."""
-    mixture = Mixture(opened, MonteCarlo.from_record(record["settings"]["montecarlo"]))
-    if mixture.other_data != record["settings"]["montecarlo"].get("other_data", {}):
-        problem = "the data of a formulation have changed since this run"
-        raise InputError(
-            opened.path, problem, "Run `gadgetboot montecarlo` again, in a new folder."
-        )
-    return mixture.job.problem_of
+        run = finish(opened, folder, frames, base, notes=list(notes_on(frames)))
+    if advice := opened.settings.project.model_dump(exclude_unset=True):
+        project(run, jobs=jobs, settings={"project": advice}, progress=progress)
+    return run
 
 
 def _with_full_data_fits(job: MonteCarloJob, folder: RunFolder, progress: bool) -> MonteCarloJob:

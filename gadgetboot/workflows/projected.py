@@ -14,7 +14,7 @@ from gadgetboot.runs.fitted import Fitted
 from gadgetboot.runs.folder import RunFolder
 from gadgetboot.runs.tables import Run
 from gadgetboot.uncertainty.spread import Sample, Widened, by_differences, by_jackknife
-from gadgetboot.workflows.montecarlo import replicate_problems
+from gadgetboot.workflows.formulations import replicate_problems
 from gadgetboot.workflows.opening import Opened
 
 SAMPLES = ("bootstrap", "parametric bootstrap", "montecarlo", "mcmc")

@@ -9,8 +9,7 @@ from studies import tables_of
 
 import gadgetboot
 from gadgetboot.runs.montecarlo import MonteCarloJob
-from gadgetboot.workflows.formulations import Mixture
-from gadgetboot.workflows.montecarlo import replicate_problems
+from gadgetboot.workflows.formulations import Mixture, replicate_problems
 from gadgetboot.workflows.opening import open_model
 
 NO_VARIANCE = {key: {"cv": 0} for key in ("natural_mortality", "catch", "indices", "weights")}
@@ -296,8 +295,12 @@ def test_runs_that_fail_are_counted_and_keep_their_inputs(catch_at_age, run_of):
 
 
 def test_the_command_prints_and_reports(vpa, command, tmp_path):
-    status, out, _ = command("montecarlo", vpa, "--replicates", 8, "--jobs", 1, "--out", tmp_path)
-    assert status == 0
+    options = "--replicates", 8, "--jobs", 1, "--out", tmp_path
+    rules = "project={quotas=12000, options={paper=['status_quo', 'midpoint']}}"
+    status, out, _ = command("montecarlo", vpa, *options, "--set", rules)
+    assert status == 0 and "quota 12,000 t" in out
+    options = pd.read_csv(tmp_path / "project" / "catch_options.csv").query("option != 'paper'")
+    assert (options["multiplier_lower"] < options["multiplier_upper"]).all()
     assert "8 of 8 replicates converged" in out and "single fit" in out
     assert "Sources of the variance" in (tmp_path / "report.html").read_text("utf-8")
 

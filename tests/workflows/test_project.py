@@ -18,7 +18,7 @@ from gadgetboot.report import advice, figures
 from gadgetboot.runs.tables import Run
 from gadgetboot.study.load import load_study
 from gadgetboot.uncertainty.spread import Widened
-from gadgetboot.workflows.montecarlo import replicate_problems
+from gadgetboot.workflows.formulations import replicate_problems
 from gadgetboot.workflows.opening import open_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::gadgetboot.GadgetbootWarning")
