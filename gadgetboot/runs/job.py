@@ -12,7 +12,7 @@ from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Problem, Tables
 from gadgetboot.fitting.fitter import Fit
-from gadgetboot.fitting.refitting import as_fitted, estimate_any
+from gadgetboot.fitting.refitting import FAILURES, as_fitted, estimate_any
 from gadgetboot.fitting.weighting import Scheme
 
 ReplicateSource = Callable[[int], Observations]
@@ -64,7 +64,7 @@ class Job:
                 message, evaluations = found.final.message, found.evaluations
                 status = "unconverged" if message else "converged"
                 fits = found.fits if self.lent is None else {}
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
+        except FAILURES as error:
             return Replicate(number, "failed", math.nan, 0, time.thread_time() - began, str(error))
         seconds = time.thread_time() - began
         return Replicate(number, status, objective, evaluations, seconds, message, tables, fits)

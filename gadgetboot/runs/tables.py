@@ -1,6 +1,7 @@
 """The output tables: from the replicates' files, and back from a finished run."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +95,10 @@ def _append(columns: dict[str, list[Any]], number: int, rows: Rows) -> None:
         if column not in columns:
             columns[column] = [None] * before
     for column, values in columns.items():
-        values += [number] * len(rows) if column == "replicate" else [r.get(column) for r in rows]
+        if column in rows[0]:
+            values += map(itemgetter(column), rows)
+        else:
+            values += [number if column == "replicate" else None] * len(rows)
 
 
 def publish(folder: RunFolder, frames: Frames, notes: list[str], files: Iterable[str] = ()) -> Run:
