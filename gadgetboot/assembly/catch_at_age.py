@@ -10,11 +10,11 @@ import numpy as np
 
 from gadgetboot.assembly.age_tables import AgeTables
 from gadgetboot.assembly.parameter_book import ParameterBook
-from gadgetboot.assembly.population import KG_PER_TONNE
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.errors import InputError, suggest
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.observe import observe

@@ -23,9 +23,10 @@ from gadgetboot.core.components import (
 from gadgetboot.core.grids import Calendar
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Problem, Rows
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.extraction.observe import ratio
 from gadgetboot.models.agelength.problem import AgeLengthProblem
-from gadgetboot.models.agelength.results import KG_PER_TONNE, survey_fit
+from gadgetboot.models.agelength.results import survey_fit
 from gadgetboot.models.agelength.scoring import unpack_predictions
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.vpa.description import INDICES

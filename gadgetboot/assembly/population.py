@@ -13,11 +13,10 @@ from gadgetboot.core import description as model
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.formula import Formula
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.extraction.data_set import Experiment
 from gadgetboot.study.model import Stock
 from gadgetboot.study.study import Study
-
-KG_PER_TONNE = 1000.0
 
 
 def build_population(

@@ -12,12 +12,12 @@ from gadgetboot.assembly.vpa_indices import Sampling
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.observations import Observations
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.extraction.data_set import DataSet
 from gadgetboot.extraction.extraction import Extraction
 from gadgetboot.extraction.observe import observe, ratio
 from gadgetboot.formats.tidy_table import Tidy
 from gadgetboot.models.vpa.description import CATCH, INDICES
-from gadgetboot.models.vpa.state import KG_PER_TONNE
 from gadgetboot.study.study import Study
 from gadgetboot.study.vpa import SampledCatch
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gadgetboot.core.arrays import Floats
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.at_age import AtAge
 from gadgetboot.models.future import Outcome, Recruits, a_year_older, mean_of, position
 from gadgetboot.models.per_recruit import Curve
-from gadgetboot.models.vpa.state import KG_PER_TONNE
 
 
 class AtAgeFuture:

@@ -10,6 +10,7 @@ from gadgetboot.assembly.life_curves import life_curves
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Rows
+from gadgetboot.models.vpa.problem import VpaProblem
 from gadgetboot.runs import samples
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.tables import Frames
@@ -44,8 +45,10 @@ def review_tables(
         )
         found = {
             "fitted": list(_fitted(job, point, resampled, level)),
-            "curves": [*curves, *_fishing_at_age(frames, kind, level)],
+            "curves": list(curves),
         }
+        if isinstance(job.problem, VpaProblem):
+            found["curves"] += _fishing_at_age(frames, kind, level)
     return tables | {name: _tidy(parts, level) for name, parts in found.items() if parts}
 
 

@@ -64,6 +64,15 @@ def test_a_bootstrap_gives_results_by_species_stock_and_area(study, tmp_path, dr
     ].sum() == pytest.approx(herring["estimate"].item())
 
 
+def test_monte_carlo_runs_give_each_species_its_ages(study, tmp_path):
+    settings = {"montecarlo.catch.cv": 0.05, "montecarlo.variance_runs": 0}
+    settings |= {"fit.weighting": "fixed", "fit.tolerance": 1e-4}
+    run = gadgetboot.montecarlo(
+        study, replicates=2, jobs=1, out=tmp_path, settings=settings, progress=False
+    )
+    assert run.at_age["species"].nunique() == run.summary["species"].nunique() == 2
+
+
 def test_a_stomach_drawn_twice_counts_twice_and_tags_stay_with_their_release(study, tmp_path):
     run = gadgetboot.extract(study, replicates=1, out=tmp_path, progress=False)
     times = run.draws.query("replicate == 1").set_index("subdivision")["count"]

@@ -18,13 +18,13 @@ from gadgetboot.assembly.inputs.named import (
     parameter_inputs,
     ratio,
 )
-from gadgetboot.assembly.population import KG_PER_TONNE
 from gadgetboot.core.arrays import Floats, Integers
 from gadgetboot.core.components import CatchWeight, Cells, Composition, Index
 from gadgetboot.core.description import Fleet, LengthWeight, Stock
 from gadgetboot.core.formula import Formula, Operation, Switch
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.agelength.problem import AgeLengthProblem
 
 

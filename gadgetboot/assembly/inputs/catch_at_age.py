@@ -8,10 +8,10 @@ import numpy as np
 
 from gadgetboot.assembly.catch_at_age import check_limits
 from gadgetboot.assembly.inputs.named import Drawn, Input, drawn_parameters, parameter_inputs
-from gadgetboot.assembly.population import KG_PER_TONNE
 from gadgetboot.core.errors import InputError
 from gadgetboot.core.observations import Observations
 from gadgetboot.core.problem import Parameter
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.catchatage.problem import CatchAtAgeProblem
 from gadgetboot.models.catchatage.state import MORTALITY
 

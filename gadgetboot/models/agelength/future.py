@@ -9,12 +9,12 @@ from scipy.interpolate import make_interp_spline
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.description import Description
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.agelength import results
 from gadgetboot.models.agelength.consumption import LARGEST_SHARE
 from gadgetboot.models.agelength.engine import Engine
 from gadgetboot.models.agelength.one_year import OneYear, Slot
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS
-from gadgetboot.models.agelength.results import KG_PER_TONNE
 from gadgetboot.models.future import Outcome, Recruits, mean_of, position
 from gadgetboot.models.per_recruit import LARGEST_F, Curve
 

@@ -9,10 +9,9 @@ from gadgetboot.core.arrays import Flags, Floats, Integers
 from gadgetboot.core.components import Index
 from gadgetboot.core.description import Description
 from gadgetboot.core.problem import Rows
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.agelength.engine import Engine
 from gadgetboot.models.agelength.population import BIOMASS, NUMBERS
-
-KG_PER_TONNE = 1000.0
 
 
 def catch(engine: Engine, measure: int) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.core.problem import Rows
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.vpa.description import (
     CATCH,
     CATCH_WEIGHTS,
@@ -12,7 +13,6 @@ from gadgetboot.models.vpa.description import (
     STOCK_WEIGHTS,
     Vpa,
 )
-from gadgetboot.models.vpa.state import KG_PER_TONNE
 
 
 def series(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gadgetboot.core.arrays import Flags, Floats, Integers
+from gadgetboot.core.quantities import KG_PER_TONNE
 from gadgetboot.models.vpa.description import (
     CATCH,
     F_RATIO,
@@ -17,7 +18,6 @@ from gadgetboot.models.vpa.description import (
 )
 
 FIXED = -1  # in `Terminal.follows`
-KG_PER_TONNE = 1000.0
 
 
 class Cohorts(NamedTuple):
