@@ -16,7 +16,7 @@ from gadgetboot.fitting.weighting import FINAL, Scheme
 from gadgetboot.runs import summary
 from gadgetboot.runs.executors import in_this_process
 from gadgetboot.runs.fitted import Fitted
-from gadgetboot.runs.folder import RunFolder
+from gadgetboot.runs.folder import RunFolder, new_record
 from gadgetboot.runs.job import Job
 from gadgetboot.runs.loop import run_replicates
 from gadgetboot.runs.tables import collect
@@ -99,6 +99,7 @@ def test_the_parametric_bootstrap_raw_and_corrected(tmp_path):
     noise = Noise("normal", SD, lambda random: random.normal(DESIGN @ BEST, SD))
     source = partial(ErrorModel(Observations({"line": DATA}), {"line": noise}).replicate, 1, ())
     folder = RunFolder(tmp_path)
+    folder.write_record(new_record("parametric bootstrap", tmp_path, {}, ""))
     run_replicates(folder, Job(Regression(), source, Scheme("fixed")), 1500, in_this_process, False)
     values = summary.values_by_replicate(collect(folder, 1500), ["a", "b"])
     table = summary.bootstrap_summary(values, Intervals(methods=["percentile", "bc"]))
