@@ -30,7 +30,6 @@ RUNS = {
     "neighbours": ("neighbours", 40, {}),
     "patchy delta": ("patchy", 40, {"coverage.methods": ["delta"]}),
     "frozen": ("base", 40, {"bootstrap.weights": "frozen"} | RESAMPLED),
-    "n-1": ("base", 40, {"bootstrap.draw": "n-1"} | PERCENTILE),
     "hauls": ("base", 20, {"bootstrap.unit": "haul"} | PERCENTILE),
     "12 subdivisions": ("base", 40, {"simulation.subdivisions": 12} | RESAMPLED),
     "72 subdivisions": ("base", 30, {"simulation.subdivisions": 72} | RESAMPLED),
