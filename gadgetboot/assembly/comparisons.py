@@ -33,7 +33,6 @@ from gadgetboot.models.vpa.description import INDICES
 from gadgetboot.models.vpa.problem import VpaProblem
 
 STOCK, AGE, LENGTH = 2, 3, 4
-_SET_AXES = {"table": (AGE, LENGTH), "ages": (AGE,), "stocks": (STOCK,)}
 View = Callable[[Floats], Floats]  # from an array of data to (time, area, group)
 Time = tuple[int | None, int | None]  # a year, or None for all years; and a step, if not all
 
@@ -182,7 +181,7 @@ def _margins(
     alike, and within it a set counts by its share of the full data's fish.
     """
     cells = component.cells
-    axes = _SET_AXES[component.over if isinstance(component, Composition) else "stocks"]
+    axes = component.set_axes if isinstance(component, Composition) else (STOCK,)
     weights = _shares(np.nansum(data, axis=axes, keepdims=True), (STOCK, AGE, LENGTH))
 
     def parts(axis: int, factor: Floats | None = None) -> Callable[[Floats], tuple[Floats, Floats]]:

@@ -24,7 +24,6 @@ from gadgetboot.models.lanes import padded
 
 PERIOD, AREA, STOCK, AGE, LENGTH = range(5)
 _NEAR_UNDERFLOW = 1e-250  # leaves room for derivatives, which grow as 1 over the number
-_SET_AXES = {"table": (AGE, LENGTH), "ages": (AGE,), "stocks": (STOCK,)}
 
 
 class Placement(NamedTuple):
@@ -80,7 +79,7 @@ def fewest_fish(component: Component) -> float:
 
 def _set_axes(component: Component) -> tuple[int, ...]:
     if isinstance(component, Composition):
-        return _SET_AXES[component.over]
+        return component.set_axes
     if isinstance(component, StomachContent):
         return (STOCK,)
     return (PERIOD,) if isinstance(component, Index) else (LENGTH,)
