@@ -19,9 +19,9 @@ SCENARIOS = ["base", "patchy", "independent", "census", "year_effect", "neighbou
 
 
 def read(out: Path, names: list[str]) -> pd.DataFrame:
-    """Every interval. A run named `... delta` adds that method to the run of the same name."""
+    """Every interval."""
     rows = pd.concat(
-        pd.read_csv(out / name / "intervals.csv").assign(run=name.removesuffix(" delta"))
+        pd.read_csv(out / name / "intervals.csv").assign(run=name)
         for name in names
         if (out / name / "intervals.csv").exists()
     ).dropna(subset=["lower", "upper"])

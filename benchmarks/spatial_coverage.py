@@ -4,7 +4,7 @@
 
 Each run is one `gadgetboot coverage`, and resumes. `--share` scales the numbers of data sets, and
 `--tables` only reads the runs that OUT holds. The runs share a seed, so those of one scenario see the
-same data sets. It is not the default seed, which had a part in choosing the methods.
+same data sets. It is not 1 or 2, which had a part in choosing the methods.
 """
 
 import argparse
@@ -21,22 +21,22 @@ PERCENTILE = {"coverage.methods": ["percentile"]}
 # By name: scenario, data sets and settings.
 RUNS = {
     "base": ("base", 400, {}),
-    "patchy": ("patchy", 400, RESAMPLED),
-    "joint": ("base", 120, JOINT),
-    "year_effect": ("year_effect", 60, {}),
-    "year_effect joint": ("year_effect", 40, JOINT | PERCENTILE),
-    "independent": ("independent", 40, {}),
-    "census": ("census", 40, {}),
-    "neighbours": ("neighbours", 40, {}),
-    "patchy delta": ("patchy", 40, {"coverage.methods": ["delta"]}),
-    "frozen": ("base", 40, {"bootstrap.weights": "frozen"} | RESAMPLED),
-    "hauls": ("base", 20, {"bootstrap.unit": "haul"} | PERCENTILE),
-    "12 subdivisions": ("base", 40, {"simulation.subdivisions": 12} | RESAMPLED),
-    "72 subdivisions": ("base", 30, {"simulation.subdivisions": 72} | RESAMPLED),
-    "staged": ("base", 15, {"fit.weighting": "staged"} | PERCENTILE),
+    "patchy": ("patchy", 400, {}),
+    "joint": ("base", 100, JOINT),
+    "year_effect": ("year_effect", 100, {}),
+    "year_effect joint": ("year_effect", 100, JOINT | PERCENTILE),
+    "independent": ("independent", 100, {}),
+    "census": ("census", 100, {}),
+    "neighbours": ("neighbours", 100, {}),
+    "frozen": ("base", 100, {"bootstrap.weights": "frozen"} | PERCENTILE),
+    "hauls": ("base", 60, {"bootstrap.unit": "haul"} | PERCENTILE),
+    "n-1": ("base", 100, {"bootstrap.draw": "n-1"} | PERCENTILE),
+    "12 subdivisions": ("base", 100, {"simulation.subdivisions": 12} | RESAMPLED),
+    "72 subdivisions": ("base", 60, {"simulation.subdivisions": 72} | RESAMPLED),
+    "staged": ("base", 40, {"fit.weighting": "staged"} | PERCENTILE),
     "199 replicates": (
-        "base",
-        12,
+        "patchy",
+        40,
         {"coverage.replicates": 199, "coverage.methods": ["widened", "percentile", "bc", "bca"]},
     ),
 }
@@ -57,7 +57,7 @@ def main() -> None:
             scenario=scenario,
             datasets=round(given.share * datasets),
             settings=settings,
-            seed=2,
+            seed=3,
             jobs=given.jobs,
             out=given.out / name,
         )

@@ -73,8 +73,8 @@ class StudyModel:
             constants |= zip(
                 names, data_set.tables["times"].total(counts).ravel().tolist(), strict=True
             )
-        effective_df = self.spread.effective_df(counts) if self.spread and reweighted else {}
-        return Observations(data, constants, left_out, effective_df)
+        errors = self.spread.errors(counts, data) if self.spread and reweighted else {}
+        return Observations(data, constants, left_out, errors)
 
     def with_extraction(self, extraction: Extraction) -> Self:
         """The same model on other samples."""

@@ -62,6 +62,12 @@ class Units:
             counts[unit] = 0.0
         return counts
 
+    def probe(self, replicate: int) -> Floats:
+        """Each removable unit left out in turn, and then each counted twice at its pool's expense."""
+        if replicate <= len(self.removable):
+            return self.leave_out(replicate)
+        return 2 - self.leave_out(replicate - len(self.removable))
+
     def draws_like(self, other: "Units") -> bool:
         """Whether a seed draws the same subdivisions from both, whatever the areas are called."""
         pools = [[pool.tolist() for pool in units.pools] for units in (self, other)]

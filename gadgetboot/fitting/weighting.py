@@ -31,8 +31,9 @@ class ZeroScoreError(ArithmeticError):
 class Correlated(Protocol):
     """A Problem that can tell how far the cells of its terms err together."""
 
-    def effective_df(self, point: Floats) -> Floats:
-        """The independent values that each term is worth; infinity where its own df stand."""
+    def effective(self, point: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """The df and the scores to weigh by, from the scores at this point. A term's df are the
+        independent values that it is worth, or infinity where its own stand."""
 
 
 @dataclass(frozen=True)
@@ -96,17 +97,18 @@ class _Weighing:
         self.own_scores = np.full(len(self.terms), math.nan)  # those that set the weights
         self._pilot: Fit | None = None
 
-    def weights_from(self, scores: Floats) -> Floats:
+    def weights_from(self, freedom: Floats, scores: Floats) -> Floats:
         """df / score, at most 1 / floor. A term with no data in this replicate gets 0."""
-        variance = np.maximum(scores / np.maximum(self.effective, 1), self.floor)
+        variance = np.maximum(scores / np.maximum(freedom, 1), self.floor)
         return np.where(self.reweighted, (self.freedom > 0) / variance, self.declared)
 
-    def reweigh(self, fit: Fit, scores: Floats) -> Floats:
-        """Under effective weighting, df counts independent values and not cells."""
+    def evidence(self, fit: Fit, scores: Floats) -> tuple[Floats, Floats]:
+        """The df and scores that set the next weights."""
         problem = self.fitter.problem
         if self.scheme.weighting == "effective" and isinstance(problem, Correlated):
-            self.effective = np.minimum(self.freedom, problem.effective_df(self.fitter.point(fit)))
-        return self.weights_from(scores)
+            effective, scores = problem.effective(self.fitter.point(fit), scores)
+            return np.minimum(self.freedom, effective), scores
+        return self.freedom, scores
 
     def start_of(self, key: str) -> Fit:
         """The lent fit, or else a rough one that gives every data set a say."""
@@ -115,7 +117,7 @@ class _Weighing:
         if self._pilot is None and self.scheme.pilot and self.scheme.warm_start:
             self._pilot = self.fitter.made_safe(self.scheme.pilot)
         if self._pilot is None:
-            weights = self.weights_from(self.fitter.scores(None))
+            weights = self.weights_from(self.freedom, self.fitter.scores(None))
             self._pilot = self.fitter.fit(
                 weights, None, Stop(self.scheme.max_evaluations, ROUGH), cold=True
             )
@@ -155,20 +157,18 @@ class _Weighing:
             )
             self.fits[group] = self.fitter.fit(weights, self.start_of(group), stop, cold=cold)
             self.own_scores[members] = self.fits[group].scores[members]
-        self.final_fit(self.weights_from(np.nan_to_num(self.own_scores)))
+        self.final_fit(self.weights_from(self.freedom, np.nan_to_num(self.own_scores)))
 
     def joint(self) -> None:
         """Fit, set every weight to df / score, and repeat until the weights settle."""
         fit = self.start_of(FINAL)
-        scores, cold = self.fitter.scores(fit), False
-        weights = self.reweigh(fit, scores)
+        evidence, cold = self.evidence(fit, self.fitter.scores(fit)), False
         for _ in range(_MOST_ROUNDS):
-            self.own_scores, effective = scores, self.effective
-            fit = self.final_fit(weights, fit, cold=cold)
-            scores, weights = fit.scores, self.reweigh(fit, fit.scores)
-            if (np.abs(weights - fit.weights) <= SETTLED * fit.weights).all():
+            self.effective, self.own_scores = evidence
+            fit = self.final_fit(self.weights_from(*evidence), fit, cold=cold)
+            evidence = self.evidence(fit, fit.scores)
+            if (np.abs(self.weights_from(*evidence) - fit.weights) <= SETTLED * fit.weights).all():
                 if self.lent or cold:
-                    self.effective = effective  # those behind the weights that were used
                     return
                 cold = True  # once more, with a fresh Hessian to confirm the optimum and to lend
         message = f"had weights that had not settled after {_MOST_ROUNDS} rounds"

@@ -44,7 +44,7 @@ class Plan:
     method: str
     spread: Spread
     replicates: list[int]  # without the full data
-    left_out: list[int] = field(default_factory=list)  # the cases that widen the intervals
+    probes: list[int] = field(default_factory=list)  # the cases that widen the intervals
 
     @property
     def is_sample(self) -> bool:
@@ -53,8 +53,8 @@ class Plan:
     @property
     def columns(self) -> list[int]:
         """In the order in which `spread` takes their values."""
-        twins = [-number for number in self.replicates if self.left_out]
-        return [0, *self.replicates, *twins, *self.left_out]
+        twins = [-number for number in self.replicates if self.probes]
+        return [0, *self.replicates, *twins, *self.probes]
 
     def without(self, failed: Collection[int]) -> "Plan":
         """A sample can do without some of its cases."""

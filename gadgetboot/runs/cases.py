@@ -53,12 +53,15 @@ def stored_cases(run: Run, most: int | None) -> dict[int, Case]:
         return _stored_cases(run, most)
 
 
-def left_out_cases(run: Run, count: int) -> dict[int, Case]:
-    """The fits without each of `count` units that a bootstrap keeps, if it has them all."""
+def probe_cases(run: Run, units: int) -> dict[int, Case]:
+    """The fits of `Units.probe` that a bootstrap keeps, if it has them all, for the units whose two
+    fits both converged."""
     folder = RunFolder(run.folder / "left_out")
-    if not all(folder.load(number) for number in range(count + 1)):
+    if not all(folder.load(number) for number in range(2 * units + 1)):
         return {}
-    return {n: case for n, case in _stored_cases(collect(folder, count), None).items() if n}
+    found = _stored_cases(collect(folder, 2 * units), None)
+    usable = [number for number in range(1, units + 1) if {number, number + units} <= found.keys()]
+    return {number + half: found[number + half] for half in (0, units) for number in usable}
 
 
 def _stored_cases(run: Mapping[str, pd.DataFrame], most: int | None) -> dict[int, Case]:

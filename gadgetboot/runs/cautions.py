@@ -110,8 +110,8 @@ def _of_bias(tables: Tables) -> Iterator[str]:
     weights = tables.get("weights", pd.DataFrame())
     if "effective_df" in weights and (weights["effective_df"] < weights["df"]).any():
         advice = (
-            "Replicates tend to give compositions less weight than the full data do, which moves "
-            'them where data sets conflict. Compare with bootstrap.weights = "frozen".'
+            "Where data sets conflict, weights that differ between replicates can cause that. "
+            'Compare with bootstrap.weights = "frozen".'
         )
     yield (
         "The bias (the replicates' mean less the estimate) is above a quarter of the SD for: "

@@ -20,7 +20,9 @@ from gadgetboot.runs.job import Replicate
 from gadgetboot.simulation.trials import Trial, Trials
 from gadgetboot.study.methods import RECOMMENDED, Coverage
 from gadgetboot.uncertainty import delta, intervals
+from gadgetboot.uncertainty.bootstrap import WITH_JACKKNIFE, ByUnit, moved
 from gadgetboot.uncertainty.mcmc import Plan
+from gadgetboot.uncertainty.widening import Probes
 
 _MCMC = 2  # a stream of random numbers
 _NOTES = ("unconverged_refits", "chain_steps", "chain_converged")
@@ -111,17 +113,17 @@ class _Methods:
                 values[index] = values_at(problem, found.point, self.keys)
         return values
 
-    def _jackknife(self, method: str) -> list[intervals.LeftOut] | None:
+    def _jackknife(self, method: str) -> list[ByUnit] | None:
         """For each quantity."""
         units, observe, scheme = self.trial.units, self.trial.observe, self.job.scheme
-        if method not in intervals.WITH_JACKKNIFE or units is None or observe is None:
+        if method not in WITH_JACKKNIFE or units is None or observe is None:
             return None
-        if intervals.WITH_JACKKNIFE[method] == "frozen":
-            scheme = dataclasses.replace(scheme, frozen=True)
         pools = np.array([pool[0] for _, pool in units.removable])
-        values = self._refits(
-            lambda number: observe(units.leave_out(number), not scheme.frozen), len(pools), scheme
-        )
+        if method == "widened":
+            frozen = dataclasses.replace(scheme, frozen=True)
+            values = self._refits(lambda n: observe(units.probe(n), False), 2 * len(pools), frozen)
+            return [Probes.of(own, pools) for own in values.T]
+        values = self._refits(lambda n: observe(units.leave_out(n), True), len(pools), scheme)
         return [intervals.LeftOut.of(own, pools) for own in values.T]
 
     def _chain(self) -> Floats:
@@ -134,16 +136,14 @@ class _Methods:
         return np.array([self.fitted.values(self.keys, draw) for draw in chain.draws])
 
     def _quantiles(
-        self, method: str, values: Floats, left_out: list[intervals.LeftOut] | None, level: float
+        self, method: str, values: Floats, by_unit: list[ByUnit] | None, level: float
     ) -> Floats:
         limits = np.full((len(self.keys), 2), math.nan)
         for index, (own, estimate) in enumerate(zip(values.T, self.estimates, strict=True)):
             if len(own := own[np.isfinite(own)]) > 1:
-                moved = intervals.moved(
-                    method, own, estimate, level, left_out[index] if left_out else None
-                )
+                sample = moved(method, own, estimate, level, by_unit[index] if by_unit else None)
                 limits[index] = intervals.quantiles(
-                    moved, intervals.tails(level), self.job.quantile_type
+                    sample, intervals.tails(level), self.job.quantile_type
                 )
         return limits
 

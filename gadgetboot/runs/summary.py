@@ -12,8 +12,10 @@ from gadgetboot.core.quantities import NO_YEAR
 from gadgetboot.runs.tables import Frames
 from gadgetboot.study.methods import Intervals
 from gadgetboot.uncertainty import intervals
+from gadgetboot.uncertainty.bootstrap import ByUnit, moved
+from gadgetboot.uncertainty.widening import Probes, effective_units
 
-Jackknife = dict[Any, intervals.LeftOut]  # by species, quantity and year
+Jackknife = dict[Any, ByUnit]  # by species, quantity and year
 KEYS = ["species", "quantity", "year"]
 _COLUMNS = [
     *("quantity", "year", "method", "estimate", "mean", "sd", "bias", "lower", "upper"),
@@ -46,17 +48,15 @@ def bootstrap_summary(
         for method in methods:
             own = row | {"method": method, "level": options.level}
             if len(replicates) >= 2:
-                left_out = jackknives[method][key] if method in jackknives else None
-                moved = intervals.moved(
-                    method, replicates, row["estimate"], options.level, left_out
-                )
-                own["lower"], own["upper"] = intervals.quantiles(moved, tails, kind)
-                errors = intervals.monte_carlo_error(moved, tails, kind)
+                by_unit = jackknives[method][key] if method in jackknives else None
+                sample = moved(method, replicates, row["estimate"], options.level, by_unit)
+                own["lower"], own["upper"] = intervals.quantiles(sample, tails, kind)
+                errors = intervals.monte_carlo_error(sample, tails, kind)
                 own["lower_mc_error"], own["upper_mc_error"] = errors
                 own["mean"], own["sd"] = replicates.mean(), replicates.std(ddof=1)
                 own["bias"] = own["mean"] - row["estimate"]
-                if method == "widened" and left_out:
-                    own["effective_subdivisions"] = intervals.effective_units(left_out)
+                if isinstance(by_unit, Probes):
+                    own["effective_subdivisions"] = effective_units(by_unit)
             rows.append(own)
     return summary_frame(rows, ("effective_subdivisions",) * ("widened" in methods))
 
@@ -93,6 +93,13 @@ def by_quantity(values: pd.DataFrame, left_out: pd.DataFrame) -> Jackknife:
     pools = left_out["pool"][values.columns[1:]].to_numpy()
     rows = zip(values.index, values.to_numpy(float), strict=True)
     return {key: intervals.LeftOut.of(row[1:], pools) for key, row in rows}
+
+
+def probes_by_quantity(values: pd.DataFrame, left_out: pd.DataFrame) -> Jackknife:
+    """`values` are of the fits of `Units.probe`."""
+    pools = left_out["pool"].to_numpy()
+    every = values.reindex(columns=range(1, 2 * len(pools) + 1)).to_numpy(float)
+    return {key: Probes.of(row, pools) for key, row in zip(values.index, every, strict=True)}
 
 
 def influence_table(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Limits from a vector of replicates."""
 
-import math
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -10,10 +9,6 @@ from gadgetboot.core.arrays import Floats
 
 _NUMPY_METHOD: dict[int, Literal["weibull", "linear"]] = {6: "weibull", 7: "linear"}
 _LEAST_SHARE_BELOW = 0.1
-_FEWEST_EFFECTIVE = 5  # keeps the factor of a 90% interval under 1.5
-# The methods that need a jackknife, and its weights. `widened` takes only the shape of the
-# influences, which fits with frozen weights give in a third of the time.
-WITH_JACKKNIFE = {"bca": "refitted", "widened": "frozen"}
 
 
 class LeftOut(NamedTuple):
@@ -54,57 +49,6 @@ def monte_carlo_error(replicates: Floats, probabilities: Floats, quantile_type: 
         reach * replicates.std(ddof=1) * np.sqrt(2 * np.pi) * np.exp(ndtri(probabilities) ** 2 / 2)
     )
     return np.where(np.minimum(below, 1 - above) * (count + 1) >= 1, apart / 2, if_normal)
-
-
-def moved(
-    method: str, replicates: Floats, estimate: float, level: float, left_out: LeftOut | None
-) -> Floats:
-    """The replicates, moved so that their quantiles are a method's limits at this level."""
-    if method == "percentile":
-        return replicates
-    if method == "bc":
-        return bias_corrected(replicates, estimate)
-    assert left_out is not None
-    if method == "bca":
-        return bias_corrected(replicates, estimate, acceleration(*left_out))
-    return widened(replicates, widening(left_out, level))
-
-
-def widened(replicates: Floats, factor: float) -> Floats:
-    """Stretched about their median: on the log scale if all are positive, so that they stay so.
-    If the least is zero, none goes below that."""
-    is_positive = replicates.min() > 0
-    values = np.log(replicates) if is_positive else replicates
-    stretched: Floats = np.median(values) + factor * (values - np.median(values))
-    if is_positive:
-        return np.exp(stretched)
-    return stretched.clip(0) if replicates.min() == 0 else stretched
-
-
-def widening(left_out: LeftOut, level: float) -> float:
-    """√(ν / (ν − 1)) × t(ν − 1) / z, where ν is the effective number of units.
-
-    Percentile limits of a mean of ν equal units fall short of Student's by this factor: they have
-    the divisor ν in their variance, and take that variance as known.
-    """
-    most = len(left_out.values) - len(set(left_out.pools))
-    if most == 0:
-        return math.nan
-    freedom, tail = (
-        min(max(effective_units(left_out), _FEWEST_EFFECTIVE) - 1, most),
-        tails(level)[1],
-    )
-    return float(math.sqrt(1 + 1 / freedom) * stdtrit(freedom, tail) / ndtri(tail))
-
-
-def effective_units(left_out: LeftOut) -> float:
-    """(Σ u²)² / Σ u⁴ over the influences u: Kish's effective number, for the units' shares of the
-    variance Σ u². It is n if all matter alike, and 1 if one alone does."""
-    parts = influence(*left_out)
-    if not parts.any():
-        return len(parts)
-    squares = (parts / np.abs(parts).max()) ** 2
-    return float(squares.sum() ** 2 / np.sum(squares**2))
 
 
 def bias_corrected(replicates: Floats, estimate: float, acceleration: float = 0.0) -> Floats:

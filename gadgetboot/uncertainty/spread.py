@@ -13,6 +13,7 @@ from scipy.special import stdtr, stdtrit
 
 from gadgetboot.core.arrays import Floats
 from gadgetboot.uncertainty import intervals
+from gadgetboot.uncertainty.widening import Probes, widening
 
 _HUGE = 1e300  # stands for infinity, between which and a number nothing can be interpolated
 _ROUNDING = 1e-9
@@ -49,19 +50,20 @@ class Widened(Sample):
     """A spatial bootstrap's sample, stretched as its `widened` intervals are.
 
     After the replicates, `values` has each of them again without the noise that was added to it (or
-    NaN if none was), and then the fits without each unit of `pools`. Only the part that comes from
-    the data is stretched.
+    NaN if none was), and then the two probes of each unit of `pools`. Only the part that comes
+    from the data is stretched.
     """
 
     pools: Floats
 
     def _defined(self, values: Floats) -> Floats:
-        noisy, plain = values[1 : -len(self.pools)].reshape(2, -1).copy()
+        first_probe = -2 * len(self.pools)
+        noisy, plain = values[1:first_probe].reshape(2, -1).copy()
         plain = np.where(np.isnan(plain), noisy, plain)
-        left_out = intervals.LeftOut.of(values[-len(self.pools) :], self.pools)
-        factor, moves = intervals.widening(left_out, self.level), np.isfinite(plain) & (plain > 0)
-        if moves.any() and math.isfinite(factor):
-            noisy[moves] *= intervals.widened(plain[moves], factor) / plain[moves]
+        stretch = widening(Probes.of(values[first_probe:], self.pools), self.level)
+        moves = np.isfinite(plain) & (plain > 0)
+        if moves.any() and math.isfinite(stretch.above):
+            noisy[moves] *= stretch.of(plain[moves]) / plain[moves]
         defined: Floats = noisy[~np.isnan(noisy)]
         return defined
 

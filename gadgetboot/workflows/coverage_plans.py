@@ -26,7 +26,7 @@ from gadgetboot.simulation.unit_tables import check_direct, check_nothing_measur
 from gadgetboot.study.methods import Coverage
 from gadgetboot.study.simulation import Simulation
 from gadgetboot.study.study import Study
-from gadgetboot.uncertainty.intervals import WITH_JACKKNIFE
+from gadgetboot.uncertainty.bootstrap import WITH_JACKKNIFE
 from gadgetboot.uncertainty.mcmc import Plan
 from gadgetboot.warehouse.loading import load
 from gadgetboot.workflows.opening import Opened, open_scenarios, open_study

@@ -24,7 +24,7 @@ from gadgetboot.study import montecarlo as tables
 from gadgetboot.study.load import override, validate
 from gadgetboot.study.montecarlo import MonteCarlo
 from gadgetboot.study.study import Study
-from gadgetboot.workflows.opening import Opened, open_model, open_study
+from gadgetboot.workflows.opening import Opened, open_model, open_study, refuse_bca
 from gadgetboot.workflows.running import resampling_labels, study_and_units
 
 _WORDS = {
@@ -40,9 +40,7 @@ def checked_options(opened: Opened, main: str | None, params: str | None) -> Mon
     if not (options.rules or options.spatial or len(options.formulation) > 1):
         remedy = "Give one in [montecarlo], or for example --set montecarlo.catch.cv=0.1"
         raise InputError(place, "no input has a distribution", remedy)
-    if "bca" in opened.settings.intervals.methods:
-        place, remedy = f"{opened.path}, intervals.methods", "Leave it out for this method."
-        raise InputError(place, "bca needs subdivisions to leave out", remedy)
+    refuse_bca(opened)
     if options.spatial and opened.study_model is None:
         problem = "this model's data hold no subdivisions to resample"
         raise InputError(f"{place}.spatial", problem, "Remove it.")

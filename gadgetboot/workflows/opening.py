@@ -205,6 +205,13 @@ def refuse_vpa(settings: Study | FolderSettings, command: str) -> None:
         raise InputError(settings.path, f"{command} does not take a VPA", remedy)
 
 
+def refuse_bca(opened: Opened) -> None:
+    """For replicates that are not draws of subdivisions."""
+    if "bca" in opened.settings.intervals.methods:
+        place, remedy = f"{opened.path}, intervals.methods", "Leave it out for this method."
+        raise InputError(place, "bca needs subdivisions to leave out", remedy)
+
+
 def open_scenarios(study: Study) -> tuple[Opened, list[Scenario]]:
     """A study, and the truths that it simulates from."""
     if study.catch_at_age is None or study.catch_at_age.truth is None:

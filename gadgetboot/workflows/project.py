@@ -65,7 +65,7 @@ def project(
     options = opened.settings.project
     drawn = frozenset(plan.replicates if options.recruits == "drawn" and plan.is_sample else ())
     species = tuple(own.species for own in futures)
-    work = Projection(stocks, options, species, years, futures[0].years, drawn, bool(plan.left_out))
+    work = Projection(stocks, options, species, years, futures[0].years, drawn, bool(plan.probes))
     averaged, drawn_from = recruit_years(futures[0], options)
     record = opened.record(
         "project",

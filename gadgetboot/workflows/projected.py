@@ -47,11 +47,10 @@ def _sampled(run: Run, opened: Opened) -> Found:
     replicates = list(found)[1:]
     if kind == "bootstrap" and "widened" in set(options.methods) & set(run["summary"]["method"]):
         pools = _pools(opened)
-        if left_out := cases.left_out_cases(run, len(pools)):
-            more = {max(found) + number: case for number, case in left_out.items()}
-            spread = Widened(
-                options.level, options.quantile_type, pools[np.subtract([*left_out], 1)]
-            )
+        if probes := cases.probe_cases(run, len(pools)):
+            more = {max(found) + number: case for number, case in probes.items()}
+            units = [number - 1 for number in probes if number <= len(pools)]
+            spread = Widened(options.level, options.quantile_type, pools[units])
             return found | more, Plan("widened", spread, replicates, list(more))
         if len(replicates) > 1:
             warn(f"{run.folder} has lost the fits in left_out/, so the intervals are not widened.")

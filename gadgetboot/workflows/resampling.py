@@ -9,7 +9,7 @@ import pandas as pd
 
 from gadgetboot.assembly.error_models import check_error_model, error_model
 from gadgetboot.core.arrays import Floats
-from gadgetboot.core.errors import InputError, listed, writing
+from gadgetboot.core.errors import listed, writing
 from gadgetboot.extraction.draws import Units
 from gadgetboot.extraction.units import describe
 from gadgetboot.runs import summary
@@ -19,7 +19,7 @@ from gadgetboot.runs.job import Job
 from gadgetboot.runs.loop import run_missing, run_replicates
 from gadgetboot.runs.tables import Frames, Run, by_replicate, collect
 from gadgetboot.workflows.finishing import finish
-from gadgetboot.workflows.opening import Opened, refuse_vpa
+from gadgetboot.workflows.opening import Opened, refuse_bca, refuse_vpa
 from gadgetboot.workflows.running import (
     fit_full_data,
     resampling_labels,
@@ -44,10 +44,12 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
             jackknife = run_jackknife(opened, path / "jackknife", executor, progress)
             jackknives["bca"] = summary.by_quantity(values_of(dict(jackknife), job), left_out)
         if "widened" in study.intervals.methods and options.draws_whole_subdivisions:
-            values = _frozen_jackknife(opened, folder, options.replicates, executor, progress)
-            jackknives["widened"] = summary.by_quantity(values, left_out)
+            values = _probe(opened, folder, options.replicates, executor, progress)
+            jackknives["widened"] = summary.probes_by_quantity(values, left_out)
             if options.replicates >= 2:
-                frames["influence"] = summary.influence_table(values, left_out)
+                frames["influence"] = summary.influence_table(
+                    values.loc[:, : len(left_out)], left_out
+                )
                 notes = _of_lost_subdivisions(values, left_out)
         frames["summary"] = summary.bootstrap_summary(
             values_of(frames, job), study.intervals, jackknives
@@ -57,33 +59,34 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
         return finish(opened, folder, frames, job, notes=notes)
 
 
-def _frozen_jackknife(
+def _probe(
     opened: Opened, folder: RunFolder, replicates: int, executor: Executor, progress: bool
 ) -> pd.DataFrame:
-    """The values without each subdivision, at the weights of the full data. The fits are kept in
-    the run's folder. With too few replicates for an interval, none is made."""
+    """The values without each subdivision and with it doubled, at the weights of the full data. The
+    fits are kept in the run's folder. With too few replicates for an interval, none is made."""
     _, units = study_and_units(opened)
-    job, full_data = opened.job(counts=units.leave_out), folder.load(0)
+    job, full_data = opened.job(counts=units.probe), folder.load(0)
     assert job.scheme is not None and full_data is not None
     frozen = dataclasses.replace(job.scheme, frozen=True)
     job = dataclasses.replace(job, scheme=frozen, lent=full_data.fits)
-    own, count = RunFolder(folder.path / "left_out"), len(units.removable) * (replicates >= 2)
+    own, count = RunFolder(folder.path / "left_out"), 2 * len(units.removable) * (replicates >= 2)
     with writing(own.path):
         own.path.mkdir(exist_ok=True)
     own.save(full_data)
-    run_missing(own, job, range(1, count + 1), executor, "Subdivisions left out", progress)
+    run_missing(own, job, range(1, count + 1), executor, "Subdivisions' influence", progress)
     return values_of(collect(own, count), job)
 
 
 def _of_lost_subdivisions(values: pd.DataFrame, left_out: pd.DataFrame) -> list[str]:
     """A fit that fails without a subdivision may be the one that leaned on it most."""
-    lost = left_out["subdivision"].drop(values.columns[1:]).tolist()
+    usable = left_out.index.isin(values) & (left_out.index + len(left_out)).isin(values)
+    lost = left_out["subdivision"][~usable].tolist()
     if not lost:
         return []
     return [
-        f"The fits without {len(lost)} of {len(left_out)} subdivisions did not converge or failed: "
-        f"{listed(lost)}. The widened intervals know nothing of their influence, and may be too "
-        "narrow or missing. The files in left_out/ give the reasons."
+        f"For {len(lost)} of {len(left_out)} subdivisions, the fit without it or with it doubled did "
+        f"not converge or failed: {listed(lost)}. The widened intervals know nothing of their "
+        "influence, and may be too narrow or missing. The files in left_out/ give the reasons."
     ]
 
 
@@ -107,9 +110,7 @@ def run_parametric(opened: Opened, path: Path, executor: Executor, progress: boo
     refuse_vpa(opened.settings, "the parametric bootstrap")
     options, folder, job = opened.settings.bootstrap, RunFolder(path), opened.job()
     check_error_model(job.problem, opened.path)
-    if "bca" in opened.settings.intervals.methods:
-        place, remedy = f"{opened.path}, intervals.methods", "Leave it out for this method."
-        raise InputError(place, "bca needs subdivisions to leave out", remedy)
+    refuse_bca(opened)
     frozen = options.keeps_weights_if_parametric
     record = opened.record(
         "parametric bootstrap",

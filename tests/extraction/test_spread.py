@@ -1,4 +1,4 @@
-"""The independent values in a composition, where the covariance of its cells is known."""
+"""The sampling error of a composition, where the covariance of its cells is known."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ import pytest
 from gadgetboot.core.components import Cells, Composition
 from gadgetboot.extraction.data_set import DataSet, UnitTable
 from gadgetboot.extraction.draws import Units
+from gadgetboot.extraction.observe import observe
 from gadgetboot.extraction.spread import Spread, independent_values
 from gadgetboot.models.agelength.terms import from_residuals
 from gadgetboot.study.data import Data
@@ -17,51 +18,70 @@ def table_of(fish):
     return UnitTable(fish.shape[1:], units, cells, fish.reshape(len(fish), -1)[units, cells] * 1.0)
 
 
-def spread_of(kind, ages=range(0), fixed_share=0.0, **fish):
+def spread_of(kind, ages=range(0), fixed_share=0.0, score="sumofsquares", **fish):
     first = next(iter(fish.values()))
     count, periods, bins = len(first), first.shape[1], first.shape[-1]
     units = Units([{"subdivision": f"S{i}"} for i in range(count)], (np.arange(count),))
     data_set = DataSet(
-        *(Data(name="d", kind=kind), "cod", 3, tuple((p,) for p in range(periods)), {"sea": (0,)}),
+        Data(name="d", kind=kind, score=score),
+        *("cod", 3, tuple((p,) for p in range(periods)), {"sea": (0,)}),
         *(ages, tuple(range(bins + 1)), False, {k: table_of(v) for k, v in fish.items()}),
         fixed_share,
     )
-    return Spread((data_set,), units), units
+    spread = Spread((data_set,), units)
+    return lambda counts: spread.errors(counts, {"d": observe(data_set, counts)}), units
 
 
 @pytest.mark.parametrize("variances", [[1], [1] * 10, [1] * 400, [9, 1, 1, 1]])
 def test_it_is_satterthwaites_degrees_of_freedom(variances):
     random, variances = np.random.default_rng(1), np.array(variances)
     errors = random.normal(0, np.sqrt(variances), (40, 36, len(variances)))
-    found = [independent_values(own - own.mean(axis=0)) for own in errors]
+    errors -= errors.mean(axis=1, keepdims=True)
+    found = [independent_values(own @ own.T, np.ones(36)) for own in errors]
     assert np.mean(found) == pytest.approx(variances.sum() ** 2 / (variances**2).sum(), rel=0.1)
 
 
 def test_independent_fish_give_every_cell_but_one_of_each_set():
     fish = np.random.default_rng(2).poisson(20, (36, 6, 1, 11))
-    spread, units = spread_of("lengths", lengths=fish)
-    assert spread.effective_df(units.full_data())["d"] == pytest.approx(6 * 10, rel=0.15)
-    drawn = [spread.effective_df(units.draw(1, replicate))["d"] for replicate in range(1, 21)]
+    errors_of, units = spread_of("lengths", lengths=fish)
+    assert errors_of(units.full_data())["d"].effective_df == pytest.approx(6 * 10, rel=0.15)
+    drawn = [errors_of(units.draw(1, replicate))["d"].effective_df for replicate in range(1, 21)]
     assert len(set(drawn)) == 20 and np.median(drawn) == pytest.approx(6 * 10, rel=0.2)
+
+
+def test_independent_fish_have_the_multinomials_error_in_the_full_data_and_in_a_draw():
+    fish = np.random.default_rng(2).poisson(20, (36, 60, 1, 11))
+    errors_of, units = spread_of("lengths", lengths=fish)
+    multinomial = 60 * (1 - 1 / 11) / (36 * 20 * 11)  # Σ p (1 − p) / fish
+    full_data = errors_of(units.full_data())["d"]
+    assert (full_data.expected, full_data.of_draw) == pytest.approx((multinomial, 0), rel=0.05)
+    drawn = np.mean([errors_of(units.draw(1, number))["d"] for number in range(1, 41)], axis=0)
+    assert drawn == pytest.approx([60 * 10, multinomial, multinomial], rel=0.15)
+
+
+def test_a_pearson_score_is_not_taken_for_a_sum_of_squares_of_proportions():
+    fish = np.random.default_rng(2).poisson(20, (36, 6, 1, 11))
+    errors_of, units = spread_of("lengths", score="pearson", lengths=fish)
+    assert errors_of(units.draw(1, 1))["d"] == pytest.approx((6 * 10, 0, 0), rel=0.3)
 
 
 def test_areas_add_their_values():
     fish = np.random.default_rng(7).poisson(20, (16, 25, 2, 11))
     fish[:8, :, 1] = fish[8:, :, 0] = 0
-    spread, units = spread_of("lengths", lengths=fish)
-    assert spread.effective_df(units.full_data())["d"] == pytest.approx(2 * 25 * 10, rel=0.3)
+    errors_of, units = spread_of("lengths", lengths=fish)
+    assert errors_of(units.full_data())["d"].effective_df == pytest.approx(2 * 25 * 10, rel=0.3)
 
 
 def test_a_data_set_without_fish_gives_no_answer():
-    spread, units = spread_of("age_lengths", range(1, 3), aged=np.zeros((6, 2, 1, 3, 4)))
-    assert spread.effective_df(units.full_data()) == {}
+    errors_of, units = spread_of("age_lengths", range(1, 3), aged=np.zeros((6, 2, 1, 3, 4)))
+    assert errors_of(units.full_data()) == {}
 
 
 def test_a_lasting_difference_in_size_makes_all_the_years_one_value():
     random = np.random.default_rng(3)
     tilt = 1 + random.normal(0, 0.2, (36, 1, 1, 1)) * np.linspace(-1, 1, 11)
-    spread, units = spread_of("lengths", lengths=random.poisson(1e5 * tilt, (36, 6, 1, 11)))
-    assert spread.effective_df(units.full_data())["d"] == pytest.approx(1, abs=0.1)
+    errors_of, units = spread_of("lengths", lengths=random.poisson(1e5 * tilt, (36, 6, 1, 11)))
+    assert errors_of(units.full_data())["d"].effective_df == pytest.approx(1, abs=0.1)
 
 
 def test_ages_through_a_key_of_all_the_fish_are_worth_what_the_ages_are():
@@ -70,16 +90,32 @@ def test_ages_through_a_key_of_all_the_fish_are_worth_what_the_ages_are():
     raised, units = spread_of("numbers_at_age", range(1, 5), lengths=aged.sum(axis=3), aged=aged)
     plain, _ = spread_of("age_lengths", range(1, 5), aged=aged.sum(axis=4, keepdims=True))
     counts = units.draw(1, 1)
-    assert raised.effective_df(counts) == pytest.approx(plain.effective_df(counts), rel=1e-3)
+    assert raised(counts)["d"] == pytest.approx(plain(counts)["d"], rel=1e-3)
 
 
 def test_too_few_subdivisions_or_positions_give_no_answer():
     fish = np.random.default_rng(5).poisson(20, (6, 2, 1, 5))
-    spread, units = spread_of("lengths", lengths=fish)
-    assert spread.effective_df(np.array([3.0, 3, 0, 0, 0, 0, 1])) == {}
-    assert (
-        spread_of("lengths", fixed_share=0.6, lengths=fish)[0].effective_df(units.full_data()) == {}
-    )
+    assert spread_of("lengths", fixed_share=0.6, lengths=fish)[0](np.ones(7)) == {}
+    fish[2:] = 0
+    assert spread_of("lengths", lengths=fish)[0](np.ones(7)) == {}
+
+
+def test_fish_without_noise_give_no_answer():
+    fish = np.arange(1, 7)[:, None, None, None] * np.random.default_rng(5).random((40, 1, 50))
+    assert spread_of("lengths", lengths=fish)[0](np.ones(7)) == {}
+
+
+def test_a_draw_of_too_few_subdivisions_has_the_full_datas_spread():
+    errors_of, _ = spread_of("lengths", lengths=np.random.default_rng(5).poisson(20, (6, 2, 1, 5)))
+    assert errors_of(np.array([3.0, 3, 0, 0, 0, 0, 1]))["d"][:2] == errors_of(np.ones(7))["d"][:2]
+
+
+@pytest.mark.parametrize("subdivisions", [8, 36])
+def test_draws_keep_a_large_number_of_independent_values(subdivisions):
+    fish = np.random.default_rng(8).poisson(20, (subdivisions, 50, 1, 11))
+    errors_of, units = spread_of("lengths", lengths=fish)
+    drawn = [errors_of(units.draw(1, number))["d"].effective_df for number in range(1, 41)]
+    assert np.median(drawn) == pytest.approx(errors_of(units.full_data())["d"][0], rel=0.15)
 
 
 @pytest.mark.parametrize(("over", "shape"), [("table", (1, 6, 1)), ("ages", (1, 6, 3))])

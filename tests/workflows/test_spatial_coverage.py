@@ -24,6 +24,7 @@ from gadgetboot.workflows.coverage_plans import plan_spatial
 
 QUIET = {"jobs": 1, "progress": False}
 WIDENED = {"intervals.methods": ["widened", "percentile"]}
+ENDS = ("lower", "upper")
 TINY = {"scale.years": [1984, 1989], "scale.months_per_step": 6, "simulation.subdivisions": 12}
 MORE_KINDS = """
 [[data]]
@@ -211,29 +212,42 @@ def test_a_bootstrap_widens_its_percentile_limits_by_the_jackknifes_influences(
         small_study, method="jackknife", out=tmp_path / "b", settings=frozen, **QUIET
     )
     last = "quantity == 'ssb' and year == 1991"
-    parts = jackknife.influence.query(last)["left_out"]
+    parts = np.log(jackknife.influence.query(last)["left_out"])
+    assert_allclose(np.log(run.influence.query(last)["left_out"]), parts)
     parts -= parts.mean()
     widened, percentile = (row for _, row in run.summary.query(last).iterrows())
     assert widened["effective_subdivisions"] == pytest.approx(
         (parts**2).sum() ** 2 / (parts**4).sum()
     )
-    ratio = np.log(widened["upper"] / widened["lower"]) / np.log(
-        percentile["upper"] / percentile["lower"]
+    median = run.trajectories.query(f"{last} and replicate > 0")["value"].median()
+    factor = np.mean(
+        [np.log(widened[end] / median) / np.log(percentile[end] / median) for end in ENDS]
     )
-    assert (8 / 7) ** 0.5 * 1.894 / 1.645 < ratio < (5 / 4) ** 0.5 * 2.132 / 1.644
+    assert (8 / 7) ** 0.5 * 1.894 / 1.645 < factor < (5 / 4) ** 0.5 * 2.132 / 1.644
     weights = run.weights.query("component == 'march.lengths'")
     assert weights["effective_df"].nunique() == 6
     assert (weights["effective_df"] < weights["df"] / 2).all()
 
 
-@pytest.mark.parametrize("failed", [1, 8])
-def test_a_failed_fit_without_a_subdivision_is_told(small_study, tmp_path, failed):
+def test_replicates_weigh_the_compositions_about_as_the_full_data_do(small_study, tmp_path):
+    """Scores that kept the errors of their draws would halve the weights."""
+    weights = gadgetboot.bootstrap(small_study, replicates=12, out=tmp_path, **QUIET).weights
+    compositions = weights[weights["effective_df"] < weights["df"]]
+    assert_allclose(
+        compositions["weight"], compositions["effective_df"] / compositions["score_own_run"]
+    )
+    logs = np.log(compositions.pivot(index="replicate", columns="component", values="weight"))
+    assert 0.8 < np.exp((logs.loc[1:] - logs.loc[0]).mean(axis=None)) < 1.6
+
+
+@pytest.mark.parametrize(("fits", "failed"), [([1, 9], 1), ([2, 11], 2), (range(1, 9), 8)])
+def test_a_failed_fit_of_a_subdivisions_influence_is_told(small_study, tmp_path, fits, failed):
     options = {"replicates": 2, "out": tmp_path, **QUIET}
     gadgetboot.bootstrap(small_study, **options)
     (tmp_path / "left_out").mkdir()
-    for number in range(1, failed + 1):
+    for number in fits:
         RunFolder(tmp_path / "left_out").save(Replicate(number, "failed", np.nan, 0, 0.0, "none"))
-    with pytest.warns(gadgetboot.GadgetbootWarning, match=f"without {failed} of 8 subdivisions"):
+    with pytest.warns(gadgetboot.GadgetbootWarning, match=f"For {failed} of 8 subdivisions"):
         run = gadgetboot.bootstrap(small_study, settings=WIDENED, **options)
     assert run.summary.query("method == 'widened'")["lower"].notna().any() == (failed < 8)
 

@@ -23,7 +23,7 @@ from gadgetboot.models.agelength.engine import (
     run_forward,
 )
 from gadgetboot.models.agelength.scoring import pack_observed, unpack_predictions
-from gadgetboot.models.agelength.terms import effective_df, term
+from gadgetboot.models.agelength.terms import effective, term
 
 # Every model has the same types, and finding them takes as long as several simulations.
 _SPECIALISED: dict[object, Callable[..., None]] = {}
@@ -98,8 +98,8 @@ class AgeLengthProblem:
         """What the model expects of each data set, in the shape of its data."""
         return unpack_predictions(self.model, self.simulate(point).sampling.predictions)
 
-    def effective_df(self, point: Floats) -> Floats:
-        return effective_df(self.model, self.observations, lambda: self.predictions(point))
+    def effective(self, point: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        return effective(self.model, self.observations, scores, lambda: self.predictions(point))
 
     def derived(self, point: Floats) -> Tables:
         engine = self.simulate(point)

@@ -33,21 +33,26 @@ def term(component: Component, observations: Observations) -> Term:
     return Term(name, component.weight, name, int(counted.sum()), left_out=left_out)
 
 
-def effective_df(
-    model: Description, observations: Observations, predictions: Callable[[], dict[str, Floats]]
-) -> Floats:
-    """The independent values that each composition is worth, and infinity for other components.
+def effective(
+    model: Description,
+    observations: Observations,
+    scores: Floats,
+    predictions: Callable[[], dict[str, Floats]],
+) -> tuple[Floats, Floats]:
+    """See `Correlated`. The spread between subdivisions tells, if there is any, or else the residuals.
 
-    The spread between subdivisions tells, where the data have any. Else the residuals do.
+    A replicate's score holds the errors of its draw on top of the data's own, so those are taken out.
+    What is left counts as at least the sampling error, part of which a fit always absorbs.
     """
-    known, predicted = observations.effective_df, functools.cache(predictions)
-    values = np.full(len(model.components), math.inf)
+    known, predicted = observations.sampling_errors, functools.cache(predictions)
+    values, scores = np.full(len(model.components), math.inf), scores.copy()
     for index, component in enumerate(model.components):
         if (name := component.name) in known:
-            values[index] = known[name]
+            values[index] = known[name].effective_df
+            scores[index] = max(scores[index] - known[name].of_draw, known[name].expected)
         elif isinstance(component, Composition) and component.function == "sumofsquares":
             values[index] = from_residuals(component, observations.data[name], predicted()[name])
-    return values
+    return values, scores
 
 
 def from_residuals(component: Composition, observed: Floats, modelled: Floats) -> float:
