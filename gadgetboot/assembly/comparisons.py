@@ -230,7 +230,14 @@ def _margin(values: Floats, axis: int) -> Floats:
 
 
 def _ages(cells: Cells) -> dict[str, float]:
-    return {label: float(min(ages, default=0)) for label, ages in cells.ages.items()}
+    """Each group lies at its youngest age, or at the next that no other group has taken."""
+    positions: dict[str, float] = {}
+    for label, ages in cells.ages.items():
+        position = float(min(ages, default=0))
+        while position in positions.values():
+            position += 1
+        positions[label] = position
+    return positions
 
 
 def _lengths(cells: Cells) -> dict[str, float]:

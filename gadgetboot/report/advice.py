@@ -9,12 +9,10 @@ import pandas as pd
 
 from gadgetboot.core.errors import InputError, warn
 from gadgetboot.report import figures
-from gadgetboot.report.numbers import rounded
-from gadgetboot.report.plate import Plate, Table
+from gadgetboot.report.numbers import percent, rounded
+from gadgetboot.report.plate import Cells, Plate, Table
 from gadgetboot.runs.folder import ADVICE, RECORD, RunFolder
 from gadgetboot.runs.tables import Run
-
-Cells = tuple[list[str], list[list[str]]]  # a header, and rows
 
 _SHORT = {"ssb": "SSB", "reference_biomass": "ref. biomass"}
 _MEANINGS = {"Fcurrent": "F in the last year", "SPR": "SPR at that F", "limit": "limit (t)"}
@@ -57,7 +55,7 @@ def table(run: Run, year: int | None = None) -> Cells:
         label = f"{row['species']}: {row['option']}" if len(watched) > 1 else row["option"]
         cells = [_with_limits(row, name, divisor) for name in ("yield", watched[row["species"]])]
         cells = [cell.replace(" ", "\n") for cell in (_with_limits(row, "F"), *cells)]
-        rows.append([label + _flag(row), *cells, *[_percent(row["risk"])] * has_limits])
+        rows.append([label + _flag(row), *cells, *[percent(row["risk"])] * has_limits])
     return header + ["risk"] * has_limits, rows
 
 
@@ -225,7 +223,7 @@ def _flag(row: Mapping[Any, Any]) -> str:
     if row["not_taken"]:
         return " (cannot be taken)"
     share = row["share_not_taken"]
-    return f" (cannot be taken in {_percent(share)})" if share > 0 else ""
+    return f" (cannot be taken in {percent(share)})" if share > 0 else ""
 
 
 def _with_limits(row: Mapping[Any, Any], name: str = "", divisor: float = 1.0) -> str:
@@ -238,12 +236,6 @@ def _with_limits(row: Mapping[Any, Any], name: str = "", divisor: float = 1.0) -
 def _number(value: float) -> str:
     value = float(f"{value:.3g}")  # so that a quota and its limits, a hair apart, read alike
     return "∞" if math.isinf(value) else "0" if value == 0 else rounded(value)
-
-
-def _percent(share: float) -> str:
-    if math.isnan(share):
-        return ""
-    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
 def _span(years: list[int]) -> str:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gadgetboot.core.errors import InputError
+from gadgetboot.core.errors import InputError, warn
 from gadgetboot.core.names import file_names
 from gadgetboot.report.advice import advice_of
 from gadgetboot.runs.folder import RECORD
@@ -13,6 +13,7 @@ from gadgetboot.runs.tables import Run
 
 # The tables of a study that say how a model's uncertainty is found, and not what the model is.
 _OF_METHODS = {"bootstrap", "mcmc", "montecarlo", "diagnose", "project", "coverage", "intervals"}
+_OF_METHODS |= {"simulation"}
 
 
 def assessment_of(run: Run) -> Run | None:
@@ -23,12 +24,12 @@ def assessment_of(run: Run) -> Run | None:
     return run if all(name in run for name in ("summary", "parameters", "scores")) else None
 
 
-def companions(run: Run) -> list[Run]:
-    """The finished runs inside a run's folder or beside it that share its model and data, and the
-    advice that was made from it."""
-    here = run.folder.resolve()
-    folders = (own for own in (*_entries(here), *_entries(here.parent)) if own.resolve() != here)
-    found = [other for other in _finished(list(folders)) if _belongs(other, run)]
+def companions(run: Run, place: Path) -> list[Run]:
+    """The finished runs inside the folder `place` or beside it that share a run's model and data,
+    and the advice that was made from it."""
+    near = (*_entries(place.resolve()), *_entries(place.resolve().parent))
+    folders = [own for own in near if own.resolve() != run.folder.resolve()]
+    found = [other for other in _finished(folders) if _belongs(other, run) and _is_whole(other)]
     return found + list(filter(None, [advice_of(run)]))
 
 
@@ -44,6 +45,15 @@ def _finished(folders: list[Path]) -> Iterator[Run]:
         with suppress(InputError, OSError):  # what is not a sound run is no companion
             if (folder / RECORD).is_file() and len(run := Run(folder)):
                 yield run
+
+
+def _is_whole(run: Run) -> bool:
+    try:
+        dict(run)  # reads every table
+    except InputError as error:
+        warn(f"The run in {run.folder} is left out of the report. {error}")
+        return False
+    return True
 
 
 def _belongs(other: Run, run: Run) -> bool:

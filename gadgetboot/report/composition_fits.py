@@ -23,7 +23,7 @@ _CAPTION = (
 )
 _SPREAD = (
     " Bars and bands are the observations' own {level:g}% intervals over the draws, and a dot marks "
-    "a cell whose fit lies outside its interval."
+    "a cell whose fit lies outside its interval, by a residual of over a tenth of the colours' reach."
 )
 
 

@@ -56,7 +56,7 @@ def sections(run: Run, whole: bool) -> list[Section]:
             title, draw = _OF_KINDS[run.record["kind"]]
             found.append(Section(title, list(draw(run))))
         if whole and (assessment := assessment_of(run)):
-            others = companions(assessment)
+            others = companions(assessment, run.folder)
             source = [] if assessment is run else ["At the study's own scale."]
             for title, parts in _of_assessment(assessment, others).items():
                 found.append(Section(title, list(chain(*parts)), source))

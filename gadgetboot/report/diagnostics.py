@@ -54,7 +54,7 @@ def table(run: Run) -> tuple[list[str], list[list[str]]]:
         most = changes.abs().idxmax() if len(changes) else None
         rows.append(
             [
-                quantity.title + {"tonnes": " (t)", "fish": " (fish)"}.get(quantity.unit, ""),
+                quantity.title_with_unit,
                 rounded(own["value"].iloc[-1]),
                 f"{value:+.3f}" if math.isfinite(value) else "",
                 f"{changes[most]:+.1%} without {most}" if most else "",

@@ -69,13 +69,6 @@ def styled() -> Iterator[None]:
         yield
 
 
-def unit_of(quantity: str, largest: float, exploited: str = "reference") -> tuple[float, str]:
-    """A divisor that keeps the numbers short, and the unit that results."""
-    if quantity == "harvest_rate":
-        return 1.0, f"catch / {exploited} biomass"
-    return scaled("fish" if quantity == "recruitment" else "tonnes", largest)
-
-
 def scaled(unit: str, largest: float) -> tuple[float, str]:
     for divisor, word in ((1e9, "billion"), (1e6, "million"), (1e3, "thousand")):
         if largest >= 10 * divisor:
@@ -168,7 +161,7 @@ def band(
         axes.fill_between(x, lower, upper, color=colour, alpha=0.22, lw=0, label=label or None)
 
 
-def box_statistics(values: pd.DataFrame, by: list[str], level: float = 95) -> pd.DataFrame:
+def box_statistics(values: pd.DataFrame, by: list[str], level: float) -> pd.DataFrame:
     """What `boxes` draws, of the column `value`: lower, q1, median, q3 and upper for each group."""
     tail = (100 - level) / 2
     percents = {"lower": tail, "q1": 25, "median": 50, "q3": 75, "upper": 100 - tail}

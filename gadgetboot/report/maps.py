@@ -24,6 +24,7 @@ _SIZE = 4.7  # inches: the width that the panels of a figure share
 _NAME: dict[str, Any] = {"ha": "center", "va": "center", "size": 8, "in_layout": False}
 _NAME["bbox"] = {"fc": "white", "alpha": 0.8, "lw": 0, "pad": 0.8}
 _MOST_BARS = 20
+_UNKNOWN = (0.6, 0.6, 0.6, 1.0)  # grey, since white is zero
 _MAPPED = ("total_biomass", "ssb", "recruitment", "harvest_rate")
 _BY_LEAVING_OUT = "It comes from fits that leave each out in turn."
 _BY_REGRESSION = (
@@ -63,7 +64,8 @@ class _Map:
         )
         paths, (west, south, east, north) = list(map(_path, self.shapes)), self.bounds
         for axes, own in zip(panels, values.values(), strict=True):
-            fills = colours.to_rgba(own.reindex(self.table["subdivision"]).to_numpy(float))
+            shown = own.reindex(self.table["subdivision"]).to_numpy(float)
+            fills = np.where(np.isnan(shown)[:, None], _UNKNOWN, colours.to_rgba(shown))
             axes.add_collection(PathCollection(paths, fc=fills, ec="#666666", lw=0.4))
             axes.set(xlim=(west, east), ylim=(south, north), aspect=self.aspect)
             axes.locator_params(nbins=7 - columns)
@@ -81,7 +83,8 @@ class _Map:
         inch = max((east - west) / _SIZE, (north - south) * self.aspect / (_SIZE * self.tallness))
         taken: list[Any] = []
         for index in np.argsort(-shapely.area(self.shapes), kind="stable"):
-            name, at = self.table["subdivision"].iloc[index][:12], _inside(self.shapes[index])
+            name = _shortened(self.table["subdivision"].iloc[index], 12)
+            at = _inside(self.shapes[index])
             reach = np.array([0.036 * len(name), 0.065 / self.aspect]) * inch
             room = shapely.box(*(at - reach), *(at + reach))
             if not shapely.intersects(room, taken).any():
@@ -96,7 +99,7 @@ class _Map:
                 side = 1 if y < (self.bounds[1] + self.bounds[3]) / 2 else -1
                 line = {"arrowstyle": "-", "lw": 0.7, "shrinkB": 0}
                 place: dict[str, Any] = {"xytext": (0, 17 * side), "textcoords": "offset points"}
-                axes.annotate(name[:20], (x, y), arrowprops=line, **place, **_NAME)
+                axes.annotate(_shortened(name, 20), (x, y), arrowprops=line, **place, **_NAME)
 
 
 def sampling(run: Run) -> Iterator[Plate]:
@@ -106,8 +109,8 @@ def sampling(run: Run) -> Iterator[Plate]:
     totals = table.groupby("subdivision")["samples"].sum()
     data = run["subdivisions"].drop(columns="outline").merge(totals.reset_index())
     caption = (
-        "The subdivisions, which the spatial bootstrap draws whole, with the number of samples that "
-        "the model uses from each, over all years and fleets."
+        "The subdivisions, with the number of samples that the model uses from each, over all years "
+        "and fleets."
     )
     if chart.table.empty:
         figure = _bars({"": totals}, "samples")
@@ -117,7 +120,9 @@ def sampling(run: Run) -> Iterator[Plate]:
     colours = ScalarMappable(
         Normalize(0, max(totals.max(), 2 * totals.mean(), 1)), figures.SEQUENTIAL
     )
-    figure, (axes,) = chart.panels({"": totals}, colours, "samples")
+    figure, (axes,) = chart.panels(
+        {"": totals.reindex(chart.table["subdivision"], fill_value=0)}, colours, "samples"
+    )
     chart.name_all(axes)
     caption += " A name that would cover another is left out."
     caption += " Thick lines part the model's areas." * (chart.table["area"].nunique() > 1)
@@ -126,7 +131,9 @@ def sampling(run: Run) -> Iterator[Plate]:
         shares = 100 * table["samples"] / table.groupby("fleet")["samples"].transform("sum")
         data = table.assign(percent=shares)
         values = {
-            f"{fleet} ({own['samples'].sum():,})": own.set_index("subdivision")["percent"]
+            f"{fleet} ({own['samples'].sum():,})": own.set_index("subdivision")["percent"].reindex(
+                chart.table["subdivision"], fill_value=0
+            )
             for fleet, own in data.groupby("fleet", sort=False)
         }
         colours = ScalarMappable(
@@ -166,7 +173,11 @@ def influence(run: Run, jackknife: Run | None) -> Iterator[Plate]:
         for axes, own in zip(panels, values.values(), strict=True):
             chart.point_out(axes, (own.idxmax(), own.idxmin()))
         caption += "Blue ones raise the estimate and red ones lower it; the extremes are named. "
+        if any(own.reindex(chart.table["subdivision"]).isna().any() for own in values.values()):
+            caption += "That of grey ones is not known. "
     caption += _BY_LEAVING_OUT if "influence" in source else _BY_REGRESSION
+    if source.record["settings"].get("bootstrap", {}).get("unit") == "haul":
+        caption += " The units here are hauls, whose influences are added up."
     yield Plate("influence", "Influence of each subdivision", caption, figure, pd.concat(rows))
 
 
@@ -178,6 +189,11 @@ def _bars(values: dict[str, pd.Series], label: str) -> Figure:
         axes.barh(range(len(largest)), own.reindex(largest))
         figures.name_rows(axes, largest)
     return figure
+
+
+def _shortened(name: str, most: int) -> str:
+    """In the middle, since names often differ only at their ends."""
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
 
 
 def _merged(shapes: Any) -> Any:

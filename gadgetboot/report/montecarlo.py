@@ -1,6 +1,5 @@
 """A Monte Carlo run: its bands beside a single fit's, its CVs at age, and where its variance is from."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,12 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from gadgetboot.report import figures
-from gadgetboot.report.numbers import interval, rounded
-from gadgetboot.report.plate import Plate, Table
+from gadgetboot.report.numbers import interval, percent, rounded
+from gadgetboot.report.plate import Cells, Plate, Table
 from gadgetboot.report.quantities import quantity_of
 from gadgetboot.runs.tables import Run
-
-Cells = tuple[list[str], list[list[str]]]  # a header, and rows
 
 _DRAWN = ("recruitment", "summary_numbers", "summary_f")
 _LISTED = ("total_biomass", "ssb", *_DRAWN)
@@ -46,7 +43,7 @@ def table(run: Run) -> Cells:
         divisor, name = _named(run, quantity, of_runs["estimate"])
         estimate = rounded(of_runs["estimate"] / divisor) or "undefined"
         limits = [_limits(each, divisor) for each in (of_runs, single)]
-        rows.append([f"{species}: " * several + name, estimate, _percent(of_runs["cv"]), *limits])
+        rows.append([f"{species}: " * several + name, estimate, percent(of_runs["cv"]), *limits])
     return header, rows
 
 
@@ -162,7 +159,7 @@ def _ratios(run: Run) -> Table:
     for row in relative.to_dict("records"):
         name = f"{row['species']}: " * several + _title(run, row["quantity"])
         name += "" if row["quantity"] in _POINTS else f", {row['year']} over {year}"
-        shares = [_percent(row[key]) for key in ("cv", "share_above_one")]
+        shares = [percent(row[key]) for key in ("cv", "share_above_one")]
         rows.append([name, rounded(row["median"]), _limits(row, 1.0), *shares])
     header = ["", "median", f"{relative['level'].iloc[0]:g}% of runs", "CV", "runs above 1"]
     return Table("Ratios", "Each is formed within a run, and then summarised.", header, rows)
@@ -192,10 +189,6 @@ def _named(run: Run, quantity: str, largest: float) -> tuple[float, str]:
 
 def _limits(row: Any, divisor: float) -> str:
     return interval(row["lower"] / divisor, row["upper"] / divisor)
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if math.isfinite(share) else ""
 
 
 def _share(row: dict[Any, Any]) -> str:

@@ -14,4 +14,13 @@ def rounded(value: float) -> str:
 
 
 def interval(lower: float, upper: float) -> str:
-    return f"{rounded(lower)} to {rounded(upper)}" if math.isfinite(lower) else "none"
+    if not math.isfinite(lower):
+        return "none"
+    return f"{rounded(lower)} to {'∞' if upper == math.inf else rounded(upper)}"
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% by rounding alone."""
+    if not math.isfinite(share):
+        return ""
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 <= share < 1 else f"{share:.0%}"

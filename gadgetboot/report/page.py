@@ -23,6 +23,10 @@ def write_report(
     if not len(run):
         remedy = "If it was stopped, run its command again to finish it."
         raise InputError(run.folder, "this run has no results to report", remedy)
+    if run.record["kind"] == "extract":
+        raise InputError(
+            run.folder, "it holds input sets, and no fit", "Report a run of `bootstrap`."
+        )
     path = folder / "report.html"
     with writing(path):
         folder.mkdir(parents=True, exist_ok=True)

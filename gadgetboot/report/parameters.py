@@ -13,6 +13,7 @@ from gadgetboot.runs import samples
 from gadgetboot.runs.cautions import with_several_peaks
 from gadgetboot.runs.tables import Run
 
+_BY_AGE = re.compile(r".*(age|initial|mean_length|length_sd|mortality)|F")  # of the stems
 _NUMBERED = re.compile(r"(.*?)[._]?(\d+)")
 _SMALLEST_FAMILY = 5
 _MOST_CORRELATED = 50  # parameters in the matrix, for their names to be read
@@ -67,8 +68,9 @@ def _numbered(run: Run, sample: pd.DataFrame, families: dict[str, Family]) -> It
             quantity = quantities.quantity_of(run, "", next(iter(family)), False)
             divisor, unit = quantity.scaled(data["upper"].max())
             figures.boxes(axes, data.index.map(family), data / divisor)
+            label = "Age" if _BY_AGE.fullmatch(stem) else "Number in the name"
             axes.set(
-                xlabel="Year" if min(family.values()) > 1000 else "Age", ylabel=unit or "value"
+                xlabel="Year" if min(family.values()) > 1000 else label, ylabel=unit or "value"
             )
             if (smallest := data["q3"].min()) > 0 and data["q3"].max() > 50 * smallest:
                 axes.set(yscale="log", ylabel=f"{unit or 'value'}, log scale")

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
+Cells = tuple[list[str], list[list[str]]]  # a header, and rows
+
 
 @dataclass(frozen=True)
 class Plate:
-    name: str  # of its files and anchor, once it is made safe for those
+    name: str  # of its files, once it is made safe for those
     title: str
     caption: str  # how to read it
     figure: Figure

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gadgetboot.report.figures import TITLES, scaled, unit_of
+from gadgetboot.report.figures import TITLES, scaled
 from gadgetboot.runs import samples
 from gadgetboot.runs.tables import Run
 
+_SHORT_UNITS = {"tonnes": " (t)", "fish": " (fish)", "per year": " (per year)"}
 _MEANINGS = {
     "total_biomass": "All ages, at the end of each year.",
     "ssb": "Mature fish, at the end of each year.",
@@ -72,6 +73,10 @@ class Quantity:
     meaning: str
     unit: str  # "" if it has none, or if it is a parameter of a Gadget2 folder
 
+    @property
+    def title_with_unit(self) -> str:
+        return self.title + _SHORT_UNITS.get(self.unit, "")
+
     def scaled(self, largest: float) -> tuple[float, str]:
         """A divisor that keeps the numbers short, and the unit that results."""
         return scaled(self.unit, largest) if self.unit in ("fish", "tonnes") else (1.0, self.unit)
@@ -88,7 +93,7 @@ def quantity_of(run: Run, species: str, name: str, several: bool) -> Quantity:
     ages = {"age": record.get("reference_age"), "older": record.get("summary_age")}
     unit = _unit(_UNITS, name, "tonnes")
     if name == "harvest_rate":
-        unit = unit_of(name, 0, "vulnerable" if model == "catch_at_age" else "reference")[1]
+        unit = f"catch / {'vulnerable' if model == 'catch_at_age' else 'reference'} biomass"
     return Quantity(
         name,
         species,

@@ -41,8 +41,8 @@ def limits_by_replicates(run: Run) -> Iterator[Plate]:
     yield Plate(
         "limits_by_replicates",
         "Limits against the number of replicates",
-        "The percentile limits of the latest estimates, from the first so many replicates. There are "
-        "enough when both lines have run level for the right half of a panel.",
+        "The percentile limits (of type 6) of the latest estimates, from the first so many replicates. "
+        "There are enough when both lines have run level for the right half of a panel.",
         figure,
         pd.concat(tables),
     )

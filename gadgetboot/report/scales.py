@@ -9,10 +9,10 @@ from gadgetboot.report import figures, quantities
 from gadgetboot.report.plate import Plate
 from gadgetboot.runs.tables import Run
 
-_SCALES = " Each line is the fit at one scale, and each band its interval."
+_LINES, _BANDS = " Each line is the fit at one scale.", " Each band is its interval."
 _DIFFERENCE = (
-    "Each scale less the first, replicate by replicate on the same draws. Where a band leaves out "
-    "zero, the scale matters by more than sampling noise explains."
+    " The bands are taken replicate by replicate, on the same draws. Where one leaves out zero, the "
+    "scale matters by more than sampling noise explains."
 )
 _DRAWN = ["scale", "year", "estimate", "lower", "upper"]
 
@@ -25,7 +25,7 @@ def plates(run: Run) -> Iterator[Plate]:
         yield Plate(
             f"scales_{quantity.file_name}",
             f"{quantity.title} at each scale",
-            quantity.meaning + _SCALES,
+            quantity.meaning + _LINES + _BANDS * bool(rows["lower"].notna().any()),
             _together(rows, quantity, order, difference=False),
             rows[_DRAWN].assign(unit=quantity.unit),
         )
@@ -37,7 +37,7 @@ def plates(run: Run) -> Iterator[Plate]:
             yield Plate(
                 f"scale_differences_{quantity.file_name}",
                 f"{quantity.title}: paired differences",
-                _DIFFERENCE,
+                "Each scale less the first." + _DIFFERENCE * bool(paired["lower"].notna().any()),
                 _together(paired, quantity, order, difference=True),
                 paired[_DRAWN].assign(unit=quantity.unit),
             )

@@ -16,7 +16,9 @@ _BAND = " The line is the fit to the full data, and the band its interval, year 
 def plates(run: Run) -> Iterator[Plate]:
     if "summary" not in run:
         return
-    for quantity, rows in quantities.by_year(run, run["summary"]):
+    for quantity, every in quantities.by_year(run, run["summary"]):
+        has_limits = every.groupby("method", dropna=False)["lower"].transform("count") > 0
+        rows = every[has_limits] if has_limits.any() else every.drop_duplicates("year")
         yield Plate(
             quantity.file_name,
             quantity.title,

@@ -12,7 +12,7 @@ from gadgetboot.runs import samples
 from gadgetboot.runs.tables import Run
 
 _ROW = 0.27  # inches
-_LOWER = " Resampled data are noisier than the full data, so their weights tend to be lower."
+_LOWER = " Resampled data are noisier than the full data, which lowers weights of df / score."
 
 
 def plates(run: Run) -> Iterator[Plate | Table]:
@@ -71,6 +71,9 @@ def _weights(run: Run) -> Iterator[Plate]:
     if run.record.get("model_kind") == "catch_at_age":
         own = run["parameters"][run["parameters"]["parameter"].isin(OWN_WEIGHTS)]
         long = own.rename(columns={"parameter": "component"})[columns]
+        is_sd = long["component"] == "index_sd"
+        long.loc[is_sd, "value"] **= -2
+        long.loc[is_sd, "component"] = "index"
     else:
         long = run["scores"].rename(columns={"weight": "value"})[columns]
     varies = long.groupby("component")["value"].transform("nunique") > 1

@@ -35,14 +35,14 @@ _WITHOUT_RESAMPLING = {
 _WITHOUT_RESAMPLING["mcmc"] = _WITHOUT_RESAMPLING["delta"]
 _METHODS = {
     "percentile": "The central share of the replicates.",
-    "widened": "The percentile limits, moved apart by as much as few subdivisions call for.",
+    "widened": "The percentile limits, centred on the estimate, and moved apart where a few "
+    "subdivisions carry it.",
     "bc": "The percentile limits, corrected for the replicates' bias.",
     "bca": "The percentile limits, corrected for the replicates' bias and skew.",
     "jackknife": "From the change in the estimate as each subdivision is left out.",
     "delta": "From the curvature of the likelihood at the one fit to the full data.",
     "mcmc": "The central share of the posterior distribution.",
 }
-_SHORT_UNITS = {"tonnes": " (t)", "fish": " (fish)", "per year": " (per year)"}
 
 
 def heading(run: Run) -> str:
@@ -75,18 +75,17 @@ def latest(run: Run, every_method: bool = True) -> tuple[list[str], list[list[st
         table, lead = samples.leading(table), f" ({table['method'].iloc[0]})"
     has_limits = bool(table["lower"].notna().any())
     label = "scale" if "scales" in run else "method"
-    labelled = has_limits and table[label].nunique() > 1
+    labelled = (has_limits or label == "scale") and table[label].nunique() > 1
     header = [f"In {table['year'].iloc[0]}", *[label] * labelled, "estimate"]
     header += [f"{table['level'].iloc[0]:g}% interval{lead}"] * has_limits
     rows, several = [], table["species"].nunique() > 1
     for (species, name), own in table.groupby(["species", "quantity"], sort=False):
         quantity = quantity_of(run, species, name, several)
-        unit = _SHORT_UNITS.get(quantity.unit, "")
         for row in own.to_dict("records"):
             limits = interval(row["lower"], row["upper"])
             limits += "" if row.get("converged", True) else " (not converged)"
             cells = [*[row[label]] * labelled, rounded(row["estimate"]), *[limits] * has_limits]
-            rows.append([quantity.title + unit, *cells])
+            rows.append([quantity.title_with_unit, *cells])
     return header, rows
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import gadgetboot
 from gadgetboot.report.companions import companions
+from gadgetboot.report.numbers import interval
 from gadgetboot.runs.tables import Run
 
 TESTS = Path(__file__).parents[1]
@@ -30,7 +31,22 @@ def test_companions_share_the_model_and_the_data(tmp_path):
     copy_of_stored(tmp_path / "other_data", input_hash="0")
     copy_of_stored(tmp_path / "unfinished", outputs=[])
     (copy_of_stored(tmp_path / "damaged").folder / "run.json").write_text("{")
-    assert [other.folder.name for other in companions(run)] == ["jackknife", "other_seed"]
+    (copy_of_stored(tmp_path / "lost_table").folder / "summary.csv").unlink()
+    simulated = settings | {"simulation": {"scenario": "patchy"}}
+    copy_of_stored(tmp_path / "simulated", kind="coverage", settings=simulated, input_hash="0")
+    with pytest.warns(gadgetboot.GadgetbootWarning, match="lost_table is left out"):
+        found = companions(run, run.folder)
+    assert [other.folder.name for other in found] == ["jackknife", "other_seed", "simulated"]
+
+
+def test_input_sets_are_no_run_to_report(tmp_path, command):
+    run = copy_of_stored(tmp_path / "sets", kind="extract", outputs=["draws.csv"])
+    status, _, error = command("report", run.folder)
+    assert status == 2 and "input sets" in error
+
+
+def test_a_limit_may_be_infinite():
+    assert interval(0, np.inf) == "0 to ∞"
 
 
 def test_a_catch_at_age_report_takes_in_the_methods_beside_it(tmp_path):

@@ -4,6 +4,7 @@ import pytest
 
 import gadgetboot
 from gadgetboot import GadgetbootWarning, InputError
+from gadgetboot.report import words
 from gadgetboot.runs.tables import Run
 
 TERMINAL = "quantity == 'total_biomass' and year == 1991"
@@ -56,6 +57,8 @@ def test_the_default_scales_lie_around_the_studys_own(small_study, tmp_path):
             small_study, replicates=0, out=tmp_path, settings={"data": FEW}, progress=False
         )
     estimates = run.scales.query(TERMINAL).set_index("scale")["estimate"]
+    header, rows = words.latest(run)
+    assert header[1:] == ["scale", "estimate"] and rows[0][1] == "4 cm, 3 months"
     assert estimates.index.tolist() == [
         "4 cm, 3 months",
         "2 cm, 3 months",
