@@ -122,7 +122,7 @@ class _Methods:
         if method == "widened":
             frozen = dataclasses.replace(scheme, frozen=True)
             values = self._refits(lambda n: observe(units.probe(n), False), 2 * len(pools), frozen)
-            return [Probes.of(own, pools) for own in values.T]
+            return [Probes.of(own, pools, self.trial.draw) for own in values.T]
         values = self._refits(lambda n: observe(units.leave_out(n), True), len(pools), scheme)
         return [intervals.LeftOut.of(own, pools) for own in values.T]
 

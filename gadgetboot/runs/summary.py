@@ -95,11 +95,11 @@ def by_quantity(values: pd.DataFrame, left_out: pd.DataFrame) -> Jackknife:
     return {key: intervals.LeftOut.of(row[1:], pools) for key, row in rows}
 
 
-def probes_by_quantity(values: pd.DataFrame, left_out: pd.DataFrame) -> Jackknife:
+def probes_by_quantity(values: pd.DataFrame, left_out: pd.DataFrame, draw: str) -> Jackknife:
     """`values` are of the fits of `Units.probe`."""
     pools = left_out["pool"].to_numpy()
     every = values.reindex(columns=range(1, 2 * len(pools) + 1)).to_numpy(float)
-    return {key: Probes.of(row, pools) for key, row in zip(values.index, every, strict=True)}
+    return {key: Probes.of(row, pools, draw) for key, row in zip(values.index, every, strict=True)}
 
 
 def influence_table(values: pd.DataFrame, left_out: pd.DataFrame) -> pd.DataFrame:

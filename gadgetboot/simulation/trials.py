@@ -33,6 +33,7 @@ class Trial:
     replicates: Callable[[Problem, Floats], Callable[[int], Observations]]
     units: Units | None = None  # that the replicates draw
     observe: Callable[[Floats, bool], Observations] | None = None  # as `StudyModel.observations`
+    draw: str = "n"  # as `bootstrap.draw`
 
 
 class Trials(Protocol):
@@ -84,6 +85,7 @@ class SpatialTrials:
             lambda *_: partial(model.observations_of, counts),
             units,
             model.observations,
+            self.study.bootstrap.draw,
         )
 
     def judged(self) -> Judged:

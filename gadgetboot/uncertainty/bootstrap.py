@@ -20,4 +20,4 @@ def moved(
         assert isinstance(by_unit, LeftOut)
         return bias_corrected(replicates, estimate, acceleration(*by_unit))
     assert isinstance(by_unit, Probes)
-    return widening(by_unit, level).of(replicates)
+    return widening(by_unit, level).of(replicates, estimate)

@@ -47,23 +47,24 @@ class Sample:
 
 @dataclass(frozen=True)
 class Widened(Sample):
-    """A spatial bootstrap's sample, stretched as its `widened` intervals are.
+    """A spatial bootstrap's sample, stretched and moved as its `widened` intervals are.
 
     After the replicates, `values` has each of them again without the noise that was added to it (or
     NaN if none was), and then the two probes of each unit of `pools`. Only the part that comes
-    from the data is stretched.
+    from the data is changed.
     """
 
     pools: Floats
+    draw: str
 
     def _defined(self, values: Floats) -> Floats:
         first_probe = -2 * len(self.pools)
         noisy, plain = values[1:first_probe].reshape(2, -1).copy()
         plain = np.where(np.isnan(plain), noisy, plain)
-        stretch = widening(Probes.of(values[first_probe:], self.pools), self.level)
+        stretch = widening(Probes.of(values[first_probe:], self.pools, self.draw), self.level)
         moves = np.isfinite(plain) & (plain > 0)
         if moves.any() and math.isfinite(stretch.above):
-            noisy[moves] *= stretch.of(plain[moves]) / plain[moves]
+            noisy[moves] *= stretch.of(plain[moves], values[0]) / plain[moves]
         defined: Floats = noisy[~np.isnan(noisy)]
         return defined
 

@@ -50,10 +50,14 @@ def _sampled(run: Run, opened: Opened) -> Found:
         if probes := cases.probe_cases(run, len(pools)):
             more = {max(found) + number: case for number, case in probes.items()}
             units = [number - 1 for number in probes if number <= len(pools)]
-            spread = Widened(options.level, options.quantile_type, pools[units])
+            draw = opened.settings.bootstrap.draw
+            spread = Widened(options.level, options.quantile_type, pools[units], draw)
             return found | more, Plan("widened", spread, replicates, list(more))
         if len(replicates) > 1:
-            warn(f"{run.folder} has lost the fits in left_out/, so the intervals are not widened.")
+            warn(
+                f"{run.folder} lacks usable fits in left_out/, so the intervals are not widened. "
+                "Running its `bootstrap` again makes those that are missing."
+            )
     return found, Plan(method, Sample(options.level, options.quantile_type), replicates)
 
 

@@ -45,7 +45,7 @@ def run_bootstrap(opened: Opened, path: Path, executor: Executor, progress: bool
             jackknives["bca"] = summary.by_quantity(values_of(dict(jackknife), job), left_out)
         if "widened" in study.intervals.methods and options.draws_whole_subdivisions:
             values = _probe(opened, folder, options.replicates, executor, progress)
-            jackknives["widened"] = summary.probes_by_quantity(values, left_out)
+            jackknives["widened"] = summary.probes_by_quantity(values, left_out, options.draw)
             if options.replicates >= 2:
                 frames["influence"] = summary.influence_table(
                     values.loc[:, : len(left_out)], left_out
@@ -73,7 +73,7 @@ def _probe(
     with writing(own.path):
         own.path.mkdir(exist_ok=True)
     own.save(full_data)
-    run_missing(own, job, range(1, count + 1), executor, "Subdivisions' influence", progress)
+    run_missing(own, job, range(1, count + 1), executor, "Influence fits", progress)
     return values_of(collect(own, count), job)
 
 

@@ -18,10 +18,11 @@ def table_of(fish):
     return UnitTable(fish.shape[1:], units, cells, fish.reshape(len(fish), -1)[units, cells] * 1.0)
 
 
-def spread_of(kind, ages=range(0), fixed_share=0.0, score="sumofsquares", **fish):
+def spread_of(kind, ages=range(0), fixed_share=0.0, score="sumofsquares", pools=1, **fish):
     first = next(iter(fish.values()))
     count, periods, bins = len(first), first.shape[1], first.shape[-1]
-    units = Units([{"subdivision": f"S{i}"} for i in range(count)], (np.arange(count),))
+    labels = [{"subdivision": f"S{i}", "stratum": i * pools // count} for i in range(count)]
+    units = Units(labels, tuple(np.arange(count).reshape(pools, -1)))
     data_set = DataSet(
         Data(name="d", kind=kind, score=score),
         *("cod", 3, tuple((p,) for p in range(periods)), {"sea": (0,)}),
@@ -37,7 +38,9 @@ def test_it_is_satterthwaites_degrees_of_freedom(variances):
     random, variances = np.random.default_rng(1), np.array(variances)
     errors = random.normal(0, np.sqrt(variances), (40, 36, len(variances)))
     errors -= errors.mean(axis=1, keepdims=True)
-    found = [independent_values(own @ own.T, np.ones(36)) for own in errors]
+    found = [
+        independent_values(own @ own.T, np.ones(36), np.ones((36, 36), bool)) for own in errors
+    ]
     assert np.mean(found) == pytest.approx(variances.sum() ** 2 / (variances**2).sum(), rel=0.1)
 
 
@@ -68,8 +71,35 @@ def test_a_pearson_score_is_not_taken_for_a_sum_of_squares_of_proportions():
 def test_areas_add_their_values():
     fish = np.random.default_rng(7).poisson(20, (16, 25, 2, 11))
     fish[:8, :, 1] = fish[8:, :, 0] = 0
-    errors_of, units = spread_of("lengths", lengths=fish)
+    errors_of, units = spread_of("lengths", pools=2, lengths=fish)
     assert errors_of(units.full_data())["d"].effective_df == pytest.approx(2 * 25 * 10, rel=0.3)
+
+
+def test_strata_that_differ_add_nothing_to_the_error():
+    means = np.repeat([[40] * 5 + [10] * 5, [10] * 5 + [40] * 5], 18, axis=0)[:, None, None]
+    fish = np.random.default_rng(9).poisson(means, (36, 30, 1, 10))
+    errors_of, units = spread_of("lengths", pools=2, lengths=fish)
+    error = errors_of(units.full_data())["d"]
+    assert error.expected == pytest.approx(30 * (1 - 1 / 10) / (36 * 250), rel=0.15)
+    assert error.effective_df == pytest.approx(30 * 9, rel=0.25)
+
+
+def test_a_draw_with_one_subdivision_of_each_area_has_the_full_datas_spread():
+    fish = (
+        np.random.default_rng(10).poisson(20, (6, 4, 3, 5))
+        * np.eye(3).repeat(2, 0)[:, None, :, None]
+    )
+    errors_of, units = spread_of("lengths", pools=3, lengths=fish)
+    assert errors_of(units.draw(1, 1, "n-1"))["d"][:2] == errors_of(units.full_data())["d"][:2]
+
+
+def test_subdivisions_with_only_aged_fish_count():
+    aged = np.random.default_rng(11).poisson(20, (12, 20, 1, 5, 4))
+    aged[:, :, :, -1] = 0
+    lengths = aged.sum(axis=3) * (np.arange(12) < 6)[:, None, None, None]
+    errors_of, units = spread_of("numbers_at_age", range(1, 5), lengths=lengths, aged=aged)
+    drawn = [errors_of(units.draw(1, number))["d"].of_draw for number in range(1, 61)]
+    assert errors_of(units.full_data())["d"].expected == pytest.approx(np.mean(drawn), rel=0.2)
 
 
 def test_a_data_set_without_fish_gives_no_answer():

@@ -357,8 +357,8 @@ def test_a_past_year_has_the_widened_interval_of_its_bootstrap(small_study, tmp_
 
 
 def test_widening_leaves_the_noise_of_recruitment_as_it_is():
-    noisy, probes = np.linspace(0.5, 2, 19), [0.8, 1.25] * 2 + [1.25, 0.8] * 2
-    spread = Widened(90, 6, np.zeros(4))
-    assert spread.limits(np.r_[1, noisy, np.ones(19), probes]) == pytest.approx((0.5, 1.25, 2))
+    noisy, probes = np.geomspace(0.5, 2, 19), [0.8, 1.25] * 2 + [1.25, 0.8] * 2
+    spread = Widened(90, 6, np.zeros(4), "n")
+    assert spread.limits(np.r_[1, noisy, np.ones(19), probes]) == pytest.approx((0.5, 1, 2))
     lower, median, upper = spread.limits(np.r_[1, noisy, noisy, probes])
-    assert lower < 0.4 and median == pytest.approx(1.25) and upper > 2.5
+    assert lower < 0.4 and median == pytest.approx(1) and upper > 2.5

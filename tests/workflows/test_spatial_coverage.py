@@ -219,9 +219,12 @@ def test_a_bootstrap_widens_its_percentile_limits_by_the_jackknifes_influences(
     assert widened["effective_subdivisions"] == pytest.approx(
         (parts**2).sum() ** 2 / (parts**4).sum()
     )
-    median = run.trajectories.query(f"{last} and replicate > 0")["value"].median()
+    centre = np.log(run.trajectories.query(f"{last} and replicate > 0")["value"]).mean()
     factor = np.mean(
-        [np.log(widened[end] / median) / np.log(percentile[end] / median) for end in ENDS]
+        [
+            np.log(widened[end] / widened["estimate"]) / (np.log(percentile[end]) - centre)
+            for end in ENDS
+        ]
     )
     assert (8 / 7) ** 0.5 * 1.894 / 1.645 < factor < (5 / 4) ** 0.5 * 2.132 / 1.644
     weights = run.weights.query("component == 'march.lengths'")
