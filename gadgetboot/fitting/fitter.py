@@ -11,6 +11,7 @@ from gadgetboot.fitting.optimiser import Stop, minimise
 from gadgetboot.fitting.scaling import Scaling
 
 _RETREATS = 2.0 ** np.arange(-5, 1)  # shares of the way back to the starting values
+_BEYOND_A_WALL = 1000  # times the objective that a lent fit had on its own data
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,20 @@ class Fitter:
         """A lent fit, moved toward the declared starting values for as long as that helps.
 
         On other data its optimum can lie beyond a wall, such as that of a stock fished to nothing.
-        The steep penalty there would throw the optimiser far, into a worse minimum.
+        The steep penalty there would throw the optimiser far, into a worse minimum. That penalty
+        levels off beyond the wall, so from there the retreat goes on although a step does not help.
         """
         best, lowest = lent, lent.weights @ self.scores(lent)
+        wall = _BEYOND_A_WALL * (lent.weights @ lent.scores) or np.inf  # a bare start has no scores
         for share in _RETREATS:
             moved = dataclasses.replace(
                 lent, scaled=lent.scaled + share * (self.scaling.start - lent.scaled)
             )
             value = lent.weights @ self.scores(moved)
-            if np.isfinite(lowest) and not value < lowest:
+            if value < lowest or not np.isfinite(lowest):
+                best, lowest = moved, value
+            elif lowest <= wall:
                 break
-            best, lowest = moved, value
         return best
 
     def fit(self, weights: Floats, start: Fit | None, stop: Stop, *, cold: bool) -> Fit:

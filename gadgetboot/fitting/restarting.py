@@ -79,4 +79,4 @@ def fit_holding(
 
 def _start(scaled: Floats, weights: Floats) -> Fit:
     """A place to start a cold fit from."""
-    return Fit(scaled, np.empty(0), weights, np.empty(0), 0, "")
+    return Fit(scaled, np.empty(0), weights, np.zeros_like(weights), 0, "")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gadgetboot.core.problem import Parameter, Term
+from gadgetboot.fitting.fitter import Fitter
 from gadgetboot.fitting.weighting import Scheme, ZeroScoreError, estimate
 
 START = 1.0
@@ -105,3 +106,13 @@ def test_a_stage_that_uses_up_its_budget_is_shown_and_changes_no_status():
     found = estimate(CommonMean(tight=[2.0, 2.5, 3.1], loose=[1, 9, 4]), scheme, lent)
     assert [row["stage_converged"] for row in found.weight_rows] == [False, False]
     assert not found.final.message
+
+
+def test_a_lent_start_retreats_across_a_level_penalty():
+    class Walled(CommonMean):
+        def scores(self, point):
+            return super().scores(point) + (1e9 - 1e3 * point[0]) * (point[0] > 3.5)
+
+    lent = estimate(CommonMean(**SERIES), Scheme("joint")).final
+    fitter = Fitter(Walled(**SERIES))
+    assert START < fitter.point(fitter.made_safe(lent))[0] < 3.5 < fitter.point(lent)[0]
