@@ -165,4 +165,6 @@ def notes(frames: Frames) -> Iterator[str]:
             f"The catch of the option '{option}' cannot be taken from {species} "
             f"{' and '.join(where)}, first in {own['year'].min()}. The yield is then what "
             f"F = {LARGEST_F:g} on the most selected fish gives."
+            + " Widened limits exaggerate the stock's range from then on, above all upward."
+            * (own["method"].iloc[0] == "widened")
         )
