@@ -52,7 +52,7 @@ class Stretch(NamedTuple):
 
         That is on the log scale if all are positive. An estimate that the least or the greatest
         replicate equals lies on a bound: they are then not moved, and none passes it. Nor does any
-        pass a least replicate of zero.
+        pass zero, if that is the least of them and the estimate.
         """
         least, greatest = replicates.min(), replicates.max()
         at_least, at_greatest = np.isclose([least, greatest], estimate, _SAME, 0)
@@ -63,8 +63,9 @@ class Stretch(NamedTuple):
         centre = np.sort(values)[cut : len(values) - cut].mean()
         stretched: Floats = (values - centre) * np.where(values < centre, *self)
         stretched += centre if stays else math.log(estimate) if is_positive else estimate
+        floor = least if at_least else 0.0 if min(least, estimate) == 0 else -math.inf
         return (np.exp(stretched) if is_positive else stretched).clip(
-            least if at_least or least == 0 else -math.inf, greatest if at_greatest else math.inf
+            floor, greatest if at_greatest else math.inf
         )
 
 

@@ -168,7 +168,7 @@ def test_more_checks_extend_a_run_in_parallel_and_join_a_report(example, tmp_pat
     assert tables_of(run.folder) == tables_of(whole.folder)
     assert len(before.merge(run.replicates, on=["check", "case", "cpu_seconds"])) == 3
 
-    (joined,) = companions(fit(example, tmp_path / "runs/fit"))
+    (joined,) = companions(fit(example, tmp_path / "runs/fit"), tmp_path / "runs/fit")
     page = write_report(joined, tmp_path / "report", whole=True)
     assert list(page) == ["peels", "leave_out_ssb", "jitters", "profile_M"]
 
