@@ -22,9 +22,9 @@ PERCENTILE = {"coverage.methods": ["percentile"]}
 RUNS = {
     "base": ("base", 400, {}),
     "patchy": ("patchy", 400, {}),
-    "joint": ("base", 50, JOINT),
-    "year_effect": ("year_effect", 50, {}),
-    "year_effect joint": ("year_effect", 50, JOINT | PERCENTILE),
+    "joint": ("base", 100, JOINT),
+    "year_effect": ("year_effect", 100, {}),
+    "year_effect joint": ("year_effect", 100, JOINT | PERCENTILE),
     "independent": ("independent", 50, {}),
     "census": ("census", 50, {}),
     "neighbours": ("neighbours", 50, {}),
