@@ -50,7 +50,7 @@ class StudyModel:
     impossible: dict[str, Flags] = dataclasses.field(default_factory=dict)  # cells left out
     spread: Spread | None = None  # under effective weighting
 
-    def observations(self, counts: Floats, reweighted: bool = True) -> Observations:
+    def observations(self, counts: Floats) -> Observations:
         """A measured parameter that a replicate has no fish for keeps the full data's value."""
         data = dict(self.fixed_data)
         left_out: dict[str, int] = {}
@@ -73,7 +73,7 @@ class StudyModel:
             constants |= zip(
                 names, data_set.tables["times"].total(counts).ravel().tolist(), strict=True
             )
-        errors = self.spread.errors(counts, data) if self.spread and reweighted else {}
+        errors = self.spread.errors(counts, data) if self.spread else {}
         return Observations(data, constants, left_out, errors)
 
     def with_extraction(self, extraction: Extraction) -> Self:

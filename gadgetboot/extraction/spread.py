@@ -71,13 +71,17 @@ class _Composition:
         self._axes = _PROPORTIONS[data_set.settings.kind]
         self._is_sum_of_squares = data_set.settings.score == "sumofsquares"
         full_data = np.ones(len(subdivision))
-        self._fish = np.sum(  # of each unit
+        fish = np.sum(  # of each unit
             [np.bincount(t.units, t.sums, len(subdivision)) for t in data_set.tables.values()], 0
         )
+        is_sampled = self._by_subdivision(fish) > 0
+        # A subdivision's copies are the mean count of its fish, or of its units if it has no fish.
+        self._shares = np.where(np.append(is_sampled, True)[subdivision], fish, 1.0)
+        self._all_shares = self._by_subdivision(self._shares)
         self._full_data = self._proportions(observe(data_set, full_data))
         has_fish = self._full_data > 0
         parts = np.zeros((len(together), has_fish.sum()))
-        for own in np.flatnonzero(self._by_subdivision(self._fish)):
+        for own in np.flatnonzero(is_sampled):
             changed = self._proportions(observe(data_set, 1 + _STEP * (subdivision == own)))
             parts[own] = (changed[has_fish] - self._full_data[has_fish]) / _STEP
         products = parts @ parts.T
@@ -87,7 +91,7 @@ class _Composition:
         self.has_spread = math.isfinite(self._independent_values(full_data[: len(together)]))
 
     def error(self, counts: Floats, observed: Floats) -> SamplingError:
-        copies = self._copies(counts)
+        copies = self._by_subdivision(self._shares * counts) / self._all_shares
         if math.isinf(freedom := self._independent_values(copies)):
             copies = np.ones_like(copies)  # too few were drawn to tell, so the full data do
             freedom = self._independent_values(copies)
@@ -100,12 +104,6 @@ class _Composition:
         if np.count_nonzero(copies[self._differs]) < _FEWEST_SUBDIVISIONS:
             return math.inf
         return independent_values(self._products, copies, self._together)
-
-    def _copies(self, counts: Floats) -> Floats:
-        """The mean count of each subdivision's fish, or of its units if it has no fish."""
-        has_fish = np.append(self._by_subdivision(self._fish) > 0, True)
-        shares = np.where(has_fish[self._subdivision], self._fish, 1.0)
-        return self._by_subdivision(shares * counts) / self._by_subdivision(shares)
 
     def _proportions(self, observed: Floats) -> Floats:
         return ratio(observed, observed.sum(axis=self._axes, keepdims=True))

@@ -12,8 +12,10 @@ from gadgetboot.runs.folder import RECORD
 from gadgetboot.runs.tables import Run
 
 # The tables of a study that say how a model's uncertainty is found, and not what the model is.
-_OF_METHODS = {"bootstrap", "mcmc", "montecarlo", "diagnose", "project", "coverage", "intervals"}
-_OF_METHODS |= {"simulation"}
+_OF_METHODS = {
+    *("bootstrap", "mcmc", "montecarlo", "diagnose"),
+    *("project", "coverage", "intervals", "simulation"),
+}
 
 
 def assessment_of(run: Run) -> Run | None:

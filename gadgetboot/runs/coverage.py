@@ -121,9 +121,9 @@ class _Methods:
         pools = np.array([pool[0] for _, pool in units.removable])
         if method == "widened":
             frozen = dataclasses.replace(scheme, frozen=True)
-            values = self._refits(lambda n: observe(units.probe(n), False), 2 * len(pools), frozen)
+            values = self._refits(lambda n: observe(units.probe(n)), 2 * len(pools), frozen)
             return [Probes.of(own, pools, self.trial.draw) for own in values.T]
-        values = self._refits(lambda n: observe(units.leave_out(n), True), len(pools), scheme)
+        values = self._refits(lambda n: observe(units.leave_out(n)), len(pools), scheme)
         return [intervals.LeftOut.of(own, pools) for own in values.T]
 
     def _chain(self) -> Floats:

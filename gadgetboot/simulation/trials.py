@@ -32,7 +32,7 @@ class Trial:
     # From the fitted problem and its estimate to the observations of each bootstrap replicate.
     replicates: Callable[[Problem, Floats], Callable[[int], Observations]]
     units: Units | None = None  # that the replicates draw
-    observe: Callable[[Floats, bool], Observations] | None = None  # as `StudyModel.observations`
+    observe: Callable[[Floats], Observations] | None = None  # as `StudyModel.observations`
     draw: str = "n"  # as `bootstrap.draw`
 
 
